@@ -1,0 +1,1 @@
+"""Pure functions on arrays: peaks, tandem models, tuning, identification. Import from the subpackages."""
