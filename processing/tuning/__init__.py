@@ -1,0 +1,14 @@
+"""The planner that tunes a rig, one run at a time, and holds its optimum; see docs/tuning.md."""
+
+from ._types import Correction, NextRun, Observation, Preview, TunedCompound, TunedRun, TuneResult, WindowDiagram
+
+__all__ = [
+    "Correction",
+    "NextRun",
+    "Observation",
+    "Preview",
+    "TuneResult",
+    "TunedCompound",
+    "TunedRun",
+    "WindowDiagram",
+]
