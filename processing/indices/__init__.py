@@ -1,0 +1,21 @@
+"""Retention indices, and the alkane ladders that they are read from."""
+
+from ._alkanes import alkane_carbons, alkane_name
+from ._formulas import k_from_index, kovats_index, linear_index
+from ._homologues import HomologueFit, holdup_from_homologues
+from ._ladder import Ladder, find_ladder, make_ladder, parse_anchor, parse_carbons
+
+__all__ = [
+    "HomologueFit",
+    "Ladder",
+    "alkane_carbons",
+    "alkane_name",
+    "find_ladder",
+    "holdup_from_homologues",
+    "k_from_index",
+    "kovats_index",
+    "linear_index",
+    "make_ladder",
+    "parse_anchor",
+    "parse_carbons",
+]
