@@ -1,0 +1,1 @@
+"""A virtual gas chromatograph, and servers that speak the wire protocols of its instruments."""
