@@ -1,0 +1,1 @@
+"""The MQTT contract: commands, published messages and their topics."""

@@ -1,0 +1,132 @@
+"""The daemon's side of MQTT: commands in, replies and messages out, and back again after any outage."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Awaitable, Callable
+from typing import NoReturn
+
+import aiomqtt
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+
+from tandemgc.config.errors import TandemError
+from tandemgc.config.network import Broker
+
+from .._hub import RETAINED, Hub, Listener
+from ..messages.topics import may_reply_to, prefix
+from ..records import Outbox
+from .connection import BrokerError, Connection, connect
+
+log = logging.getLogger(__name__)
+
+_RETRY_S = (0.1, 5.0)
+_MAX_UNANSWERED = 500
+_FAREWELL_S = 3.0
+
+Handler = Callable[[str, bytes, str], Awaitable[bytes]]
+"""Takes a command's name, payload and origin, and returns the reply."""
+
+
+class MqttLink:
+    def __init__(
+        self, broker: Broker, instrument: str, hub: Hub, outbox: Outbox, handle: Handler, *, client_id: str
+    ) -> None:
+        self._broker = broker
+        self._instrument = instrument
+        self._prefix = prefix(instrument)
+        self._hub = hub
+        self._outbox = outbox
+        self._handle = handle
+        self._client_id = client_id
+        self._live: tuple[Connection, Listener] | None = None
+        self._answering: set[asyncio.Task[None]] = set()
+        self._room = asyncio.Semaphore(_MAX_UNANSWERED)
+        self.online = asyncio.Event()
+
+    async def run(self) -> NoReturn:
+        # Commands belong to this outer group, so that losing the broker never cuts one short.
+        async with asyncio.TaskGroup() as answers:
+            delay_s, last_problem = _RETRY_S[0], ""
+            while True:
+                try:
+                    await self._session(answers)
+                except* TandemError as errors:
+                    problem = str(errors.exceptions[0])
+                if self.online.is_set():
+                    self.online.clear()
+                    delay_s, last_problem = _RETRY_S[0], ""
+                if problem != last_problem:
+                    log.warning("%s; results are kept until it is back", problem)
+                await asyncio.sleep(delay_s)
+                delay_s, last_problem = min(2 * delay_s, _RETRY_S[1]), problem
+
+    async def say_goodbye(self) -> None:
+        """Let what is still to be sent go out, then publish `offline`."""
+        if self._live is None:
+            return
+        connection, listener = self._live
+        with contextlib.suppress(TimeoutError, TandemError):
+            async with asyncio.timeout(_FAREWELL_S):
+                while self._answering or len(listener) or await self._outbox.waiting():  # noqa: ASYNC110
+                    await asyncio.sleep(0.01)
+        with contextlib.suppress(TimeoutError, BrokerError):
+            async with asyncio.timeout(_FAREWELL_S):
+                await connection.publish(self._prefix + "status", b"offline", retain=True)
+
+    async def _session(self, answers: asyncio.TaskGroup) -> NoReturn:
+        status = self._prefix + "status"
+        async with connect(self._broker, client_id=self._client_id, will=(status, b"offline")) as connection:
+
+            async def send(topic: str, payload: bytes) -> None:
+                await connection.publish(self._prefix + topic, payload, retain=topic in RETAINED)
+
+            async def forward(listener: Listener) -> NoReturn:
+                while True:
+                    await send(*await listener.get())
+
+            with self._hub.listen() as listener:
+                await connection.subscribe(self._prefix + "command/+")
+                await send(*await listener.get())  # whoever sees `online` finds the state already there
+                await connection.publish(status, b"online", retain=True)
+                log.info("online at %s as %s", connection.address, self._prefix.rstrip("/"))
+                self._live = connection, listener
+                self.online.set()
+                try:
+                    async with asyncio.TaskGroup() as tasks:
+                        tasks.create_task(forward(listener), name="mqtt-live")
+                        tasks.create_task(self._outbox.deliver(send), name="mqtt-outbox")
+                        while True:
+                            await self._accept(await connection.receive(), answers)
+                finally:
+                    self._live = None
+
+    async def _accept(self, message: aiomqtt.Message, answers: asyncio.TaskGroup) -> None:
+        folder, _, name = message.topic.value.rpartition("/")
+        if folder != self._prefix + "command":
+            return
+        if message.retain:
+            if message.payload:  # an empty one only clears the retained message
+                self._hub.announce("command_ignored", f"ignored a retained {name!r:.60} command", level="warning")
+            return
+        await self._room.acquire()
+        task = answers.create_task(self._answer(name, message), name="mqtt-command")
+        self._answering.add(task)
+        task.add_done_callback(self._answering.discard)
+
+    async def _answer(self, name: str, message: aiomqtt.Message) -> None:
+        try:
+            reply = await self._handle(name, message.payload, "mqtt")
+            if self._live is None:
+                return  # the sender gets the reply when it repeats the command
+            connection, _ = self._live
+            properties = None
+            if (correlation := getattr(message.properties, "CorrelationData", None)) and connection.version_5:
+                properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+                properties.CorrelationData = correlation
+            with contextlib.suppress(BrokerError):
+                await connection.publish(self._prefix + "reply", reply, properties=properties)
+                if may_reply_to(topic := getattr(message.properties, "ResponseTopic", ""), self._instrument):
+                    await connection.publish(topic, reply, properties=properties)
+        finally:
+            self._room.release()
