@@ -59,7 +59,8 @@ class Solutes:
         lengthwise = 2 * diffusion / stream.flux * (1 + k) ** 2
         across_gas = (1 + 6 * k + 11 * k**2) * bore_m**2 * stream.flux / (96 * diffusion)
         across_film = 2 * k * film_m**2 / (3 * _FILM_DIFFUSION * diffusion / _ATMOSPHERE_PA)
-        return _PLATE_HEIGHT_FACTOR * ((lengthwise + across_gas) * dwell + across_film * transit)
+        ideal_s2: Floats = (lengthwise + across_gas) * dwell + across_film * transit
+        return _PLATE_HEIGHT_FACTOR * ideal_s2
 
     def _carbons(self) -> Floats:
         """Return the size of the alkane that is retained like each compound: a table gives no formulas."""
@@ -73,5 +74,6 @@ def _fuller(carrier: str, carbons: Floats) -> Floats:
     gas = CARRIERS[carrier]
     hydrogens = 2 * carbons + 2
     mass, volume = 12.011 * carbons + 1.008 * hydrogens, 15.9 * carbons + 2.31 * hydrogens
-    size = (volume ** (1 / 3) + gas.diffusion_volume ** (1 / 3)) ** 2
-    return 1e-7 * _ATMOSPHERE_PA * np.sqrt(1 / mass + 1 / gas.molar_mass) / size
+    size: Floats = (volume ** (1 / 3) + gas.diffusion_volume ** (1 / 3)) ** 2
+    speed: Floats = np.sqrt(1 / mass + 1 / gas.molar_mass)
+    return 1e-7 * _ATMOSPHERE_PA * speed / size
