@@ -1,0 +1,66 @@
+"""The results of `analyze`, for people."""
+
+from typing import Any
+
+from tandemgc.config.text import printable
+
+from .._output import note, number, print_table
+from ._outputs import title
+
+_COLUMNS = (  # header, key, format, and whether to show the column when it is empty
+    ("Time (s)", "retention_time_s", ".2f", True),
+    ("Index", "index", ".1f", False),
+    ("Area", "area", ".6g", True),
+    ("Area %", "area_percent", ".3f", True),
+    ("Height", "height", ".5g", True),
+    ("Width ½ (s)", "width_half_s", ".3g", True),
+    ("Symmetry", "symmetry", ".2f", True),
+    ("k", "k", ".3f", False),
+    ("Plates", "plates", ".0f", True),
+    ("Rs", "resolution", ".2f", True),
+    ("S/N", "signal_to_noise", ".0f", True),
+)
+
+
+def show(document: dict[str, Any]) -> None:
+    """Print one trace's peaks, and its suitability checks if the method has any."""
+    peaks, sample = document["peaks"], document["metadata"].get("sample")
+    heading = title(document) + (f" (sample {sample})" if sample else "")
+    columns = [column for column in _COLUMNS if column[3] or any(peak.get(column[1]) is not None for peak in peaks)]
+    rows = [
+        [
+            f"{place} {peak['name'] or ''}".strip(),
+            *(number(peak[key], form) for _, key, form, _ in columns),
+            " ".join([peak["type"] or "", *peak["flags"]]),
+        ]
+        for place, peak in enumerate(peaks, 1)
+    ]
+    if rows:
+        headers = ["Peak", *(column[0] for column in columns), "Type"]
+        print_table(printable(f"{heading}: areas in {document['unit'] or 'signal units'} × s"), headers, rows)
+    else:
+        print(printable(f"{heading}: no peaks"), end="\n\n")
+    if document["suitability"]:
+        print_table(
+            f"System suitability: {'passed' if document['suitable'] else 'FAILED'}",
+            ["Figure", "Peak", "Value", "Min", "Max", "Result"],
+            map(_check_row, document["suitability"]),
+        )
+
+
+def show_notes(document: dict[str, Any], said: set[str]) -> None:
+    """Print what was assumed. What is in `said` concerns a ladder that was described before."""
+    for text in document["notes"]:
+        note(printable(f"note: {title(document)}: {text}"))
+    if ladder := document["ladder"]:
+        rungs = zip(ladder["carbons"], ladder["retention_times_s"], strict=True)
+        text = "; ".join([", ".join(f"C{carbons} {time_s:.1f} s" for carbons, time_s in rungs), *ladder["notes"]])
+        if text not in said:
+            said.add(text)
+            note(printable(f"ladder: {text}"))
+
+
+def _check_row(check: dict[str, Any]) -> list[str]:
+    peak = check["peak"] or f"at {number(check['retention_time_s'], '.2f')} s"
+    result = "pass" if check["passed"] else f"FAIL {check['reason'] or ''}".strip()
+    return [check["figure"], peak, *(number(check[key]) for key in ("value", "min", "max")), result]
