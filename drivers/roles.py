@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from tandemgc.config.clock import Clock
 from tandemgc.config.errors import TandemError
 
 
@@ -27,6 +28,16 @@ class Identity:
     model: str
     serial: str = ""
     firmware: str = ""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What every driver is given beside its settings."""
+
+    role: str
+    """One of inlet, junction, oven, oven2, detector and injector."""
+    clock: Clock
+    ambient_kpa: float
 
 
 class Device(ABC):
@@ -68,6 +79,10 @@ class Controller(Device):
 
     adjustable: bool = True
     """False for a stand-in for something that is set by hand."""
+    limits: tuple[float, float] | None = None
+    """The range of setpoints that the device takes, if it has told `connect`."""
+    native_unit: str = ""
+    """What the device itself counts in, such as "psi absolute"; known after `connect`."""
 
     @abstractmethod
     async def read(self) -> Reading: ...

@@ -1,0 +1,1 @@
+"""Drivers of pressure controllers. Make them with `tandemgc.drivers.create`."""

@@ -1,0 +1,1 @@
+"""Drivers of ovens and baths. Make them with `tandemgc.drivers.create`."""

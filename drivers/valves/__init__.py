@@ -1,0 +1,1 @@
+"""Drivers of injection valves. Make them with `tandemgc.drivers.create`."""
