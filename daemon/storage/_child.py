@@ -9,6 +9,8 @@ import queue
 import signal
 import sys
 import threading
+import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -54,18 +56,21 @@ class _Service:
         return {**{key: getattr(run, key) for key in keys}, "result_count": len(run.results)}
 
     def serve(self, requests: queue.SimpleQueue[bytes]) -> None:
+        next_update = 0.0
         while True:
-            try:
-                operation, arguments = json.loads(requests.get(timeout=_LIVE_INTERVAL_S if self._live else None))
-            except queue.Empty:
+            with suppress(queue.Empty):
+                wait_s = max(next_update - time.monotonic(), 0) if self._live else None
+                print(json.dumps(self._answer(*json.loads(requests.get(timeout=wait_s)))), flush=True)
+            if time.monotonic() >= next_update:
                 for live in self._live.values():
                     live.update()
-                continue
-            try:
-                reply = {"result": getattr(self, operation)(**arguments)}
-            except TandemError as error:
-                reply = {"error": str(error), "code": error.code}
-            print(json.dumps(reply), flush=True)
+                next_update = time.monotonic() + _LIVE_INTERVAL_S
+
+    def _answer(self, operation: str, arguments: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return {"result": getattr(self, operation)(**arguments)}
+        except TandemError as error:
+            return {"error": str(error), "code": error.code}
 
 
 def _listen(requests: queue.SimpleQueue[bytes]) -> None:

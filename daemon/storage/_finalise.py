@@ -4,7 +4,7 @@ import itertools
 from datetime import UTC, datetime
 from pathlib import Path
 
-from tandemgc.processing.runs import RunFileError, sync_folder, verify_run, write_run
+from tandemgc.processing.runs import RunFileError, read_run, sync_folder, verify_run, write_run
 
 from ._errors import StorageError
 from ._folder import DataFolder
@@ -25,7 +25,7 @@ def finalise(folder: DataFolder, run_id: str, status: str | None = None) -> Path
         if first is not None:
             header = {**first.document, "run_id": run_id} if isinstance(first, Header) else _stand_in(journal)
             path = folder.run(run_id, header["started_at"])
-            if _is_in_place(folder, path):
+            if _is_in_place(folder, path, header["started_at"]):
                 for _ in records:  # to learn whether the journal is damaged
                     pass
             else:
@@ -54,7 +54,7 @@ def _stand_in(journal: Path) -> dict[str, str]:
     return {"run_id": journal.stem, "sample": "", "started_at": utc_text(last_written)}
 
 
-def _is_in_place(folder: DataFolder, path: Path) -> bool:
+def _is_in_place(folder: DataFolder, path: Path, started_at: str) -> bool:
     if not path.exists():
         return False
     try:
@@ -62,5 +62,7 @@ def _is_in_place(folder: DataFolder, path: Path) -> bool:
     except RunFileError:
         folder.set_aside(path)
         return False
+    if read_run(path, traces=False).started_at != started_at:
+        raise StorageError(f"{path} holds another run of the same name; move it away")
     sync_folder(path.parent)
     return True

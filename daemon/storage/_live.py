@@ -1,13 +1,13 @@
 """The live HDF5 file: a copy of the journal's signals for SWMR readers, which can be dropped or made again at will."""
 
 import shutil
+import sys
 from contextlib import ExitStack, suppress
 
-from tandemgc.drivers.roles import Samples
 from tandemgc.processing.runs import write_live_run
 
 from ._folder import DataFolder
-from ._records import Header, Playback, apply
+from ._records import Block, Header, Playback, apply
 
 _HEADROOM_BYTES = 4 << 20
 
@@ -16,7 +16,8 @@ class LiveFile:
     def __init__(self, folder: DataFolder, run_id: str) -> None:
         self.run_id = run_id
         self._journal, self._path = folder.journal(run_id), folder.live(run_id)
-        self._scratch = self._path.with_suffix(".part")
+        # Readers never meet a half-made file, except on Windows, which cannot rename an open one.
+        self._scratch = self._path if sys.platform == "win32" else self._path.with_suffix(".part")
         self._open = ExitStack()
         self._playback: Playback | None = None
         self._channels: set[str] = set()
@@ -43,16 +44,16 @@ class LiveFile:
         for record in self._playback:
             if isinstance(record, Header):
                 self._writer = self._open.enter_context(write_live_run(self._scratch, record.document))
-            elif isinstance(record, Samples):
+            elif isinstance(record, Block):
                 if self._published and record.channel not in self._channels:
                     return False
                 apply(record, self._writer)
                 self._channels.add(record.channel)
         if self._channels:
             self._writer.publish()
-            if not self._published:
+            if not self._published and self._scratch != self._path:
                 self._scratch.replace(self._path)
-                self._published = True
+            self._published = True
         return True
 
     def _close(self) -> None:

@@ -6,9 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tandemgc.drivers.roles import Samples
 from tandemgc.processing.chromatogram import Chromatogram
 from tandemgc.processing.runs import signal_overhead_bytes
 
@@ -16,9 +15,12 @@ from ._errors import StorageError, disk_errors
 from ._folder import DataFolder
 from ._index import RunEntry
 from ._journal import JournalWriter
-from ._records import STATUSES, Channels, End, Header, Log, Note, encode, utc_text
+from ._records import STATUSES, Block, Channels, End, Header, Log, Note, encode, utc_text
 from ._threads import Lane
 from ._writer import Writer
+
+if TYPE_CHECKING:
+    from tandemgc.drivers.roles import Samples
 
 _RESERVE_STEP_BYTES = 1 << 19
 
@@ -61,7 +63,7 @@ class RunJournal:
                 self._reserve.unlink(missing_ok=True)
                 raise
 
-    def add_signals(self, signals: Sequence[Samples | Chromatogram]) -> None:
+    def add_signals(self, signals: Sequence[Block | Chromatogram]) -> None:
         channels = self._channels.copy()
         try:
             admitted = [channels.admit(signal) for signal in signals]
@@ -135,10 +137,11 @@ class Recording:
         self._journal, self._lane, self._writer, self._finalise = journal, lane, writer, finalise
         self._status: str | None = None
 
-    async def append(self, blocks: Sequence[Samples]) -> None:
+    async def append(self, blocks: Sequence["Samples"]) -> None:
         """Return once the blocks are durable. A jump in `first_index` is a gap; a sample sent again is dropped."""
         if blocks:
-            await self._lane.run(self._journal.add_signals, tuple(blocks))
+            signals = [Block(b.channel, b.unit, b.rate_hz, b.first_index, b.values, b.overloaded) for b in blocks]
+            await self._lane.run(self._journal.add_signals, signals)
             if self._status is None:
                 self._writer.follow(self.run_id)
 

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tandemgc.config.plain import plain
-from tandemgc.drivers.roles import Samples
 from tandemgc.processing.chromatogram import Chromatogram
 from tandemgc.processing.runs import RunWriter, spans_of
 
@@ -28,6 +27,18 @@ MAX_GAP = 10**8
 @dataclass(frozen=True)
 class Header:
     document: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A detector's `Samples`, declared here so that the HDF5 process need not import the drivers."""
+
+    channel: str
+    unit: str
+    rate_hz: float
+    first_index: int
+    values: NDArray[np.float64]
+    overloaded: NDArray[np.bool_] | None = None
 
 
 @dataclass(frozen=True)
@@ -47,7 +58,7 @@ class End:
     status: str
 
 
-Record = Header | Samples | Chromatogram | Log | Note | End
+Record = Header | Block | Chromatogram | Log | Note | End
 
 
 def utc_text(moment: datetime | str) -> str:
@@ -60,7 +71,7 @@ def encode(record: Record) -> bytes:
     match record:
         case Header(document):
             return frame({"kind": "header", "format": FORMAT, "format_version": FORMAT_VERSION, "run": plain(document)})
-        case Samples():
+        case Block():
             timing = {"rate_hz": float(record.rate_hz), "first_index": int(record.first_index)}
             return frame({"kind": "samples", **_channel_fields(record), **timing}, _bytes(record.values))
         case Chromatogram():
@@ -71,7 +82,7 @@ def encode(record: Record) -> bytes:
             return frame({"kind": type(record).__name__.lower(), **plain(record)})
 
 
-def _channel_fields(record: Samples | Chromatogram) -> dict[str, Any]:
+def _channel_fields(record: Block | Chromatogram) -> dict[str, Any]:
     overloads = [] if record.overloaded is None else spans_of(record.overloaded)
     return {"channel": record.channel, "unit": record.unit, "overloads": overloads}
 
@@ -90,7 +101,7 @@ def _decode(fields: dict[str, Any], data: memoryview) -> Record:
         case {"kind": "header", "run": {"run_id": str(), "sample": str(), "started_at": str(started_at)} as run}:
             return Header({**run, "started_at": utc_text(started_at)})
         case {"kind": "samples", "channel": str(channel), "unit": str(unit), "first_index": int(first_index)}:
-            return Samples(channel, unit, float(fields["rate_hz"]), first_index, values, _mask(fields, len(values)))
+            return Block(channel, unit, float(fields["rate_hz"]), first_index, values, _mask(fields, len(values)))
         case {"kind": "import", "channel": str(channel), "unit": str(unit), "metadata": dict(metadata)}:
             time_s, signal = values.reshape(2, -1)
             overloaded = _mask(fields, len(signal))
@@ -129,14 +140,14 @@ class Channels:
         twin.lengths, twin._scales = dict(self.lengths), dict(self._scales)
         return twin
 
-    def admit(self, signal: Samples | Chromatogram) -> Samples | Chromatogram | None:
+    def admit(self, signal: Block | Chromatogram) -> Block | Chromatogram | None:
         """Return the part of `signal` that is new, if any: samples that are sent twice are kept as they first came."""
-        return self._admit_block(signal) if isinstance(signal, Samples) else self._admit_whole(signal)
+        return self._admit_block(signal) if isinstance(signal, Block) else self._admit_whole(signal)
 
-    def _admit_block(self, block: Samples) -> Samples | None:
+    def _admit_block(self, block: Block) -> Block | None:
         name, scale, length = block.channel, (block.unit, block.rate_hz), self.lengths.get(block.channel, 0)
         _check_shapes(name, block.values, block.overloaded)
-        if not 0 < block.rate_hz < math.inf:
+        if not 1e-6 < block.rate_hz < 1e12:
             raise ValueError(f"channel {name!r} has a rate of {block.rate_hz} Hz")
         if name in self.lengths and self._scales.get(name) != scale:
             raise ValueError(f"channel {name!r} changed its unit or rate during the run")
@@ -156,8 +167,8 @@ class Channels:
         _check_shapes(name, chromatogram.signal, time_s, chromatogram.overloaded)
         if name in self.lengths:
             raise ValueError(f"the run has a channel {name!r} already")
-        if not (np.isfinite(time_s).all() and (time_s[1:] > time_s[:-1]).all()):
-            raise ValueError(f"the times of channel {name!r} do not increase")
+        if not (len(time_s) and np.isfinite(time_s).all() and (time_s[1:] > time_s[:-1]).all()):
+            raise ValueError(f"channel {name!r} is empty, or its times do not increase")
         self.lengths[name] = len(time_s)
         return chromatogram
 
@@ -184,7 +195,7 @@ class Playback:
             record: Record | None
             try:
                 record = _decode(json.loads(text), data)
-                if isinstance(record, Samples | Chromatogram):
+                if isinstance(record, Block | Chromatogram):
                     record = self._channels.admit(record)
             except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
                 self._refused_bytes += len(text) + len(data)
@@ -195,7 +206,7 @@ class Playback:
 
 def apply(record: Record, writer: RunWriter) -> None:
     match record:
-        case Samples(channel, unit, rate_hz, first_index, values, overloaded):
+        case Block(channel, unit, rate_hz, first_index, values, overloaded):
             overloads = [] if overloaded is None else spans_of(overloaded, first_index=first_index)
             writer.add_samples(channel, unit, rate_hz, first_index, values, overloads)
         case Chromatogram():

@@ -102,8 +102,8 @@ class RunStore:
 
     async def add_results(self, run_id: str, document: Mapping[str, Any]) -> RunEntry:
         """Store `document` in the run's file, beside any earlier results."""
-        path = (await self.get(run_id)).path
-        number = (await self._index_file(path)).result_count + 1
+        entry = await self.get(run_id)
+        path, number = entry.path, entry.result_count + 1
         timeout_s = await self._lane.run(_time_allowed_s, path)
         await self._writer.call(
             "add_results", timeout_s=timeout_s, path=str(path), document=plain(document), number=number

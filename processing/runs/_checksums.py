@@ -61,7 +61,7 @@ def nodes_of(file: h5py.File) -> dict[str, h5py.HLObject]:
 
 def verify_run(path: str | Path) -> None:
     """Check every stored checksum of a finished run; a `RunFileError` names what no longer matches."""
-    with open_run(path) as file:
+    with open_run(path, thorough=True) as file:
         if file.attrs["status"] == "recording":
             raise RunFileError(f"{path}: a live copy of a run has no checksums yet")
         nodes = nodes_of(file)

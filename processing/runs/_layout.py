@@ -1,16 +1,16 @@
 """What a run file is made of, and how one is opened."""
 
-import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 import h5py
 
 from tandemgc.config.errors import InputError
+
+from ._heaps import heaps_are_sound
 
 FORMAT = "tandemgc-run"
 FORMAT_VERSION = 1
@@ -24,6 +24,8 @@ SLAB = 1 << 18
 """Rows handled at a time, so that memory does not grow with the length of a run."""
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_FRONT_BYTES = 1 << 18
+"""The names and units are written first, and lie in this much of the file."""
 
 
 class RunFileError(InputError):
@@ -53,20 +55,21 @@ def _percent(character: str) -> str:
     return "%2E" if character == "." else quote(character, safe="", errors="surrogatepass")
 
 
-def read_document(dataset: h5py.Dataset) -> Any:
-    return json.loads(dataset[()])
-
-
 @contextmanager
-def open_run(path: str | Path) -> Iterator[h5py.File]:
-    """Open a finished or live run for reading. Whatever goes wrong with the file inside is a `RunFileError`."""
+def open_run(path: str | Path, *, thorough: bool = False) -> Iterator[h5py.File]:
+    """Open a finished or live run for reading. Whatever goes wrong with the file inside is a `RunFileError`.
+
+    `thorough` is for those who go on to read every attribute.
+    """
     try:
         with Path(path).open("rb") as raw:
-            signature = raw.read(len(_HDF5_SIGNATURE))
+            if (signature := raw.read(len(_HDF5_SIGNATURE))) != _HDF5_SIGNATURE:
+                reason = "not an HDF5 file" if signature else "the file is empty"
+                raise RunFileError(f"{path}: not a tandemgc run: {reason}")
+            if not heaps_are_sound(raw, within_bytes=None if thorough else _FRONT_BYTES):
+                raise RunFileError(f"{path}: the run file is damaged: its text attributes are cut short or garbled")
     except OSError as error:
         raise RunFileError(f"{path}: cannot be read: {error.strerror}") from None
-    if signature != _HDF5_SIGNATURE:
-        raise RunFileError(f"{path}: not a tandemgc run: " + ("not an HDF5 file" if signature else "the file is empty"))
     try:
         with _open(path) as file:
             _check_format(path, file)

@@ -14,7 +14,7 @@ from tandemgc.config.errors import InputError
 
 from ..chromatogram import Chromatogram, Floats
 from ._checksums import is_intact
-from ._layout import RUN_DOCUMENTS, open_run, read_document
+from ._layout import RUN_DOCUMENTS, open_run
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +56,17 @@ def read_run(path: str | Path, *, traces: bool = True) -> Run:
     with open_run(path) as file:
         groups, meta = signal_groups(file), file["meta"]
         notes = _checked_document(meta["notes"]) if "notes" in meta else {}
+        facts = {key: str(file.attrs[key]) for key in ("run_id", "status", "sample", "started_at")}
+        metadata = {
+            key: str(value) for key, value in {**facts, "injected_at": notes.get("injected_at")}.items() if value
+        }
         return Run(
             path=Path(path),
-            **{key: str(file.attrs[key]) for key in ("run_id", "status", "sample", "started_at")},
+            **facts,
             **{name: _checked_document(meta[name]) for name in RUN_DOCUMENTS},
             notes=notes,
             channels=tuple(group.attrs["channel"] for group in groups),
-            chromatograms=tuple(read_samples(group, 0, len(group["values"])) for group in groups if traces),
+            chromatograms=tuple(read_samples(group, 0, len(group["values"]), metadata) for group in groups if traces),
             logs={unquote(name): _log(file["logs"][name]) for name in file["logs"] if traces},
             results=tuple(_checked_document(file["results"][name]) for name in sorted(file["results"], key=int)),
         )
@@ -71,7 +75,7 @@ def read_run(path: str | Path, *, traces: bool = True) -> Run:
 def _checked_document(dataset: h5py.Dataset) -> Any:
     if not is_intact(dataset):  # HDF5 checks the chunks of an array by itself, but not a string
         raise ValueError(f"{dataset.name} does not match its checksum")
-    return read_document(dataset)
+    return json.loads(dataset[()])
 
 
 def _log(dataset: h5py.Dataset) -> tuple[Floats, Floats]:
@@ -101,7 +105,7 @@ def read_times_s(group: h5py.Group, start: int, stop: int) -> Floats:
     return time_s
 
 
-def read_samples(group: h5py.Group, start: int, stop: int) -> Chromatogram:
+def read_samples(group: h5py.Group, start: int, stop: int, metadata: Mapping[str, str]) -> Chromatogram:
     """Read the samples of one channel from index `start` up to `stop`."""
     overloaded = None
     if len(group.get("overloads", ())):
@@ -109,15 +113,13 @@ def read_samples(group: h5py.Group, start: int, stop: int) -> Chromatogram:
         spans = np.clip(group["overloads"][...], start, stop) - start
         for first, last in spans[spans[:, 0] < spans[:, 1]]:
             overloaded[first:last] = True
-    root = group.file
     source = json.loads(group.attrs.get("source", "{}"))
-    metadata = {key: root.attrs[key] for key in ("run_id", "sample", "started_at", "status") if root.attrs[key]}
     return Chromatogram(
         time_s=read_times_s(group, start, stop),
         signal=group["values"][start:stop],
         channel=group.attrs["channel"],
         unit=group["values"].attrs["unit"],
         overloaded=overloaded,
-        metadata={**source.get("metadata", {}), **metadata},
+        metadata={**metadata, **source.get("metadata", {})},
         notes=tuple(source.get("notes", ())),
     )

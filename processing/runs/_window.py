@@ -36,7 +36,7 @@ def read_window(
 ) -> Chromatogram:
     """Read the samples of a channel, by default the first, from `start_s` to `end_s` inclusive."""
     with open_run(path) as file:
-        return read_samples(*_locate(path, file, channel, start_s, end_s))
+        return read_samples(*_locate(path, file, channel, start_s, end_s), {})
 
 
 def read_envelope(

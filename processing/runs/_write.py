@@ -103,7 +103,7 @@ class _Signal:
 def _joined(spans: Sequence[Span]) -> NDArray[np.int64]:
     """Return ordered spans as rows, with those that touch made one."""
     edges, counts = np.unique(np.array(spans, "<i8"), return_counts=True)
-    return edges[counts == 1].reshape(-1, 2)
+    return np.reshape(edges[counts == 1], (-1, 2))
 
 
 class RunWriter:
