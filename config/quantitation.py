@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from .amounts import Quantity, QuantityText, UnitText, amount_in, parse_quantity
+from .errors import InputError
 from .rig import Conditions
 from .settings import NonNegative, Positive, Settings
 
@@ -50,7 +51,7 @@ class Analyte(Target):
 
 class InternalStandard(Target):
     amount: Positive | QuantityText | None = None
-    """Its concentration in the sample; for `relative`, in the solution that was added. Left out, it is as in the levels."""
+    """Its concentration in the sample, or for `relative` in the solution added. Left out, it is as in the levels."""
     volume: QuantityText | None = None
     """For `relative`: how much of that solution was added, such as "10 µL"."""
 
@@ -77,7 +78,7 @@ class QuantitationSettings(Settings):
     def in_unit(self, amount: float | str) -> float:
         """Return an amount of these settings in `unit`."""
         if self.unit is None and isinstance(amount, str):
-            raise ValueError(f"unit is needed to read the amount {amount!r:.40}")
+            raise InputError(f"unit is needed to read the amount {amount!r:.40}")
         return amount_in(amount, self.unit or "")
 
     def amount_of(self, standard: InternalStandard) -> float | None:
@@ -121,6 +122,8 @@ class QuantitationSettings(Settings):
         by_ratio = bool(standards) and self.method != "area_percent"
         if by_ratio and analyte.levels and len(standards) > 1 and analyte.internal_standard is None:
             raise ValueError(f"{analyte.name}: name the internal_standard against which its levels were measured")
+        if self.method == "standard_addition" and analyte.factor is not None:
+            raise ValueError(f"{analyte.name}: standard_addition takes levels, not a factor")
         for level in analyte.levels:
             if by_ratio and level.standard_response is None:
                 raise ValueError(f"{analyte.name}: each level needs a standard_response")
