@@ -132,12 +132,12 @@ class ReportSettings(LinkSettings):
     width: Literal["area_over_height", "half_height", "base"] = "area_over_height"
     """What the integrator means by width."""
     area_factor: Positive = 1.0
-    """Printed areas are multiplied by this."""
+    """Printed areas and heights are multiplied by this."""
     header_pattern: Pattern = r"\bRT\b.*\bAREA\b"
     """A regular expression for the line above the rows."""
     end_pattern: Pattern = r"TOTAL\s+AREA"
     """A regular expression for the line below the rows."""
-    no_peaks_pattern: Pattern = r"NO\b.*\bPEAKS"
+    no_peaks_pattern: Pattern = r"\bNO (RUN )?PEAKS\b"
     """A regular expression for what is printed instead of a table when there is no peak."""
     ignore_pattern: Pattern = r"^[\s|+=_-]*$"
     """A regular expression for lines among the rows that are not peaks."""
@@ -168,7 +168,9 @@ class FolderSettings(DeviceSettings):
     done_file: Glob | None = None
     """A file that the data system writes last, such as "{name}/Report.TXT" or "{stem}.ok". It is waited for too."""
     overwrites: StrictBool = False
-    """Whether the data system writes every run over the same name."""
+    """Whether the data system writes every run over the same file."""
+    shortest_run_s: NonNegative = 0.0
+    """An export that is finished sooner than this after arming is an earlier run's, and is passed over."""
     clock_skew_s: NonNegative = 120.0
     """How far the folder's clock may be behind. What is dated earlier than this before the run is an old file."""
     timeout_s: Timeout = 10.0

@@ -38,6 +38,8 @@ class Flaws(Settings):
     """Standard deviation of the detector's noise, in picoamperes."""
     baseline_drift_pa: NonNegative = 1.0
     """How far the baseline wanders in an hour or two, in picoamperes."""
+    reading_noise: NonNegative = 0.01
+    """Standard deviation of each reading of a gauge, in kPa, or of a thermometer, in °C."""
     pressure_lag_s: NonNegative = 2.0
     """Time constant of the pressure controllers."""
     oven_lag_s: NonNegative = 10.0

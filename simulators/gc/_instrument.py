@@ -105,10 +105,9 @@ class VirtualGC:
         for step_s, readings in steps(conditions, program, _LONGEST_RUN_S if duration_s is None else duration_s):
             self.advance(step_s, readings)
         if duration_s is None:
-            if self._on_columns:
+            if not self.clean:
                 raise InputError("the mixture does not come out within a day at these conditions; give a duration")
-            end_s = max([start_s, *(self._shape.span_s(peak)[1] for peak in self._peaks)])
-            duration_s = 1.03 * (end_s - start_s) + 10
+            duration_s = self.end_s - start_s
             self.time_s = start_s + duration_s
         time_s = np.arange(round(duration_s * rate_hz)) / rate_hz
         return Trace(time_s, self.signal(start_s + time_s), self.peaks(start_s, start_s + duration_s))
@@ -134,6 +133,14 @@ class VirtualGC:
         """Whether the columns are empty."""
         return not self._on_columns
 
+    @property
+    def end_s(self) -> float:
+        """A good time to stop the last injection's run, a little after its last peak; infinite until that is known."""
+        if not self.clean:
+            return math.inf
+        last_s = max([self._injected_at_s, *(self._shape.span_s(peak)[1] for peak in self._peaks)])
+        return last_s + 0.03 * (last_s - self._injected_at_s) + 10
+
     def advance(self, step_s: float, readings: Readings) -> None:
         """Let time pass with the pressures and temperatures steady."""
         if self._on_columns and step_s > 0:
@@ -147,9 +154,14 @@ class VirtualGC:
 
     def signal(self, time_s: Floats) -> Floats:
         """Return the detector's signal in pA at rising times, from the last injection but one up to `self.time_s`."""
-        signal = self._noise.normal(BASELINE_PA, self.flaws.noise_pa, len(time_s))
+        signal = self.peak_signal(time_s) + self._noise.normal(BASELINE_PA, self.flaws.noise_pa, len(time_s))
         for period_s, phase in self._waves:
             signal += self.flaws.baseline_drift_pa / 2 * np.sin(2 * math.pi / period_s * time_s + phase)
+        return signal
+
+    def peak_signal(self, time_s: Floats) -> Floats:
+        """Return the signal without its baseline and noise."""
+        signal = np.zeros(len(time_s))
         for peak in self._peaks:
             self._shape.add(peak, time_s, signal)
         return signal
@@ -159,10 +171,6 @@ class VirtualGC:
         inside = [peak for peak in self._peaks if from_s <= peak.retention_time_s < to_s]
         inside.sort(key=lambda peak: peak.retention_time_s)
         return tuple(dataclasses.replace(peak, retention_time_s=peak.retention_time_s - from_s) for peak in inside)
-
-    def height(self, peak: TruePeak) -> float:
-        """Return a peak's height in pA."""
-        return self._shape.height(peak)
 
     def _random(self, stream: int, number: int = 0) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=(stream, number)))

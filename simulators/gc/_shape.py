@@ -53,9 +53,6 @@ class Shape:
         apex_s, width_half_s = centre_s + self.apex * sigma_s, self.width_half * sigma_s
         return TruePeak(compound, float(apex_s), float(width_half_s), float(area), injection)
 
-    def height(self, peak: TruePeak) -> float:
-        return float(self._density.max()) * peak.area * self.width_half / peak.width_half_s
-
     def span_s(self, peak: TruePeak) -> tuple[float, float]:
         """Return the times outside which the peak adds nothing."""
         first, last = peak.retention_time_s + self._from_apex[[0, -1]] * peak.width_half_s / self.width_half
