@@ -1,5 +1,8 @@
 """The planner that tunes a rig, one run at a time, and holds its optimum; see docs/tuning.md."""
 
+from ._hold import hold
+from ._plan import plan
+from ._reading import tuning_peaks
 from ._types import Correction, NextRun, Observation, Preview, TunedCompound, TunedRun, TuneResult, WindowDiagram
 
 __all__ = [
@@ -11,4 +14,7 @@ __all__ = [
     "TunedCompound",
     "TunedRun",
     "WindowDiagram",
+    "hold",
+    "plan",
+    "tuning_peaks",
 ]

@@ -1,0 +1,158 @@
+"""The planner: given the runs so far, the next run or the result."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tandemgc.config.compounds import Compound
+from tandemgc.config.errors import InputError
+from tandemgc.config.rig import Conditions, Rig
+from tandemgc.config.tuning import TuneSettings
+from tandemgc.processing.chromatogram import Floats
+
+from ._duration import durations_s, first_durations_s
+from ._frame import TYPICAL_ENTHALPY_KJ_MOL
+from ._outlook import Outlook, counted_pairs, resolutions
+from ._reading import Reading, read
+from ._result import Verdict
+from ._study import Study, study
+from ._task import Task
+from ._types import NextRun, Observation, TuneResult
+
+_SURE = 0.98
+_AS_GOOD = 0.03
+_LONGEST_WARMING = 0.8  # in ln k: further than this from any run, enthalpies scatter the peaks too much to follow
+_SAME_PLACE = 0.08  # of the dial's range
+
+
+def plan(
+    rig: Rig,
+    start: Conditions,
+    settings: TuneSettings,
+    compounds: Sequence[Compound] | None,
+    observations: Sequence[Observation],
+    *,
+    holdup_marker: bool = True,
+) -> NextRun | TuneResult:
+    """Return the next run of a tune, or its result. Nothing is kept between calls: equal arguments, equal answer.
+
+    `start` is the setting before the tune, of which only one variable is turned. Without `compounds` the peaks are
+    tracked. With `holdup_marker` each run's first peak is unretained, and no compound of interest.
+    Raises `InputError` if what is asked cannot be done on the rig.
+    """
+    task = Task(rig, start, settings, compounds)
+    if not observations:
+        return _first_run(task)
+    every = [read(rig, observation, holdup_marker=holdup_marker) for observation in observations]
+    readings, spare = _comparable(every), task.budget - len(observations)
+    warnings = _warnings(task, every, readings, holdup_marker)
+    if not readings:
+        if spare > 0 and len(observations) == 1:
+            return _first_run(task, "the first run showed no peaks, so it is repeated")
+        return _failure(task, len(observations), "No run showed a peak of the sample.", warnings)
+
+    found = study(rig, task.variable, readings, task.table, least_share=settings.min_area_percent / 100)
+    lengths_s = durations_s(task, readings, found)
+    if not counted_pairs(task, found).any():
+        if spare > 0 and len(readings) < 3:
+            return _scout(task, found, None, lengths_s)
+        lacking = "fewer than two compounds" if not task.table else "none of the compounds sought, or no other peak"
+        return _failure(task, len(observations), f"The runs showed {lacking}: there is nothing to separate.", warnings)
+
+    outlook = Outlook(task, found)
+    verdict = Verdict(task, found, outlook)
+    settled = verdict.confidence >= _SURE and outlook.merit[verdict.place] >= outlook.merit.max() - _AS_GOOD
+    if spare <= 0 or (settled and verdict.objection is None):
+        return verdict.result(len(observations), warnings)
+    if _must_scout(task, found, verdict, spare):
+        return _scout(task, found, outlook, lengths_s)
+    place = outlook.best
+    reason = f"the model expects a resolution of {outlook.resolution[place]:.2f} here"
+    return NextRun(task.at(place), _limited_s(task, lengths_s[place], outlook.run_time_s[place]), "verify", reason)
+
+
+def _first_run(task: Task, reason: str = "the sample at the present setting") -> NextRun:
+    lengths_s, limit_s = first_durations_s(task), task.settings.max_run_s or np.inf
+    place = task.place(task.start)
+    if task.table and lengths_s[place] > limit_s:
+        model = task.model.of(task.model.listed(task.table))
+        holdups_s, adjusted_s = model.times_s(model.prior[None], task.stacked(task.values))
+        last_s = holdups_s[0].sum(axis=1) + adjusted_s[0].max(axis=1)
+        if last_s.min() > limit_s:
+            raise InputError(f"max_run_s is {limit_s:g} s, but the last compound takes at least {last_s.min():.0f} s")
+        if last_s[place] > limit_s:
+            place, reason = int(last_s.argmin()), "the present setting is too slow for max_run_s"
+        return NextRun(task.at(place), _limited_s(task, lengths_s[place], last_s[place]), "scout", reason)
+    return NextRun(task.at(place), _limited_s(task, lengths_s[place], 0.0), "scout", reason)
+
+
+def _limited_s(task: Task, duration_s: float, last_peak_s: float) -> float:
+    """Cut a run's safety margin down to `max_run_s`, but never so far that a known peak would be left behind."""
+    return float(min(duration_s, max(task.settings.max_run_s or np.inf, np.ceil(1.1 * last_peak_s))))
+
+
+def _comparable(readings: Sequence[Reading]) -> list[Reading]:
+    """Leave out the runs whose injection failed: those with no peaks, or with very few of the others'."""
+    most = max(len(reading.time_s) for reading in readings)
+    return [reading for reading in readings if len(reading.time_s) > 0.25 * most]
+
+
+def _must_scout(task: Task, found: Study, verdict: Verdict, spare: int) -> bool:
+    """Tell whether a run would be better spent on seeing the peaks elsewhere than on the likely optimum."""
+    if not task.table and len(found.readings) == 1:
+        return True
+    if spare == 1:
+        return False
+    doubtful = any(track.doubt for track in found.tracks if track.listed is None)
+    if not task.table and len(found.readings) == 2 and doubtful:
+        return True
+    visited = task.dials[[task.place(reading.observation.conditions) for reading in found.readings]]
+    span = np.ptp(task.dials)
+    nothing_new = np.abs(visited - task.dials[verdict.outlook.best]).min() <= _SAME_PLACE * span
+    tried = verdict.outlook.best == verdict.place
+    return bool((nothing_new and np.ptp(visited) < 0.3 * span) or (tried and verdict.objection is not None))
+
+
+def _scout(task: Task, found: Study, outlook: Outlook | None, lengths_s: Floats) -> NextRun:
+    """Choose the setting that reveals most: far from those seen, and with the uncertain tracks standing clear."""
+    visited = [task.place(reading.observation.conditions) for reading in found.readings]
+    gain = np.abs(task.dials[:, None] - task.dials[visited]).min(axis=1) + 1e-6
+    reason = "far from the settings seen, to show how the peaks move"
+    warming = TYPICAL_ENTHALPY_KJ_MOL * task.model.warming(task.stacked(task.values))
+    warming = np.broadcast_to(warming, (len(task.values), 2))
+    gain *= np.abs(warming[:, None] - warming[visited]).max(axis=2).min(axis=1) <= _LONGEST_WARMING
+    if outlook is not None and len(found.readings) > 1:
+        _, time_s, sigma_s = outlook.peaks(task.values)
+        doubtful = np.array([track.doubt is not None for track in found.tracks])
+        first, second = np.nonzero(np.triu(doubtful[:, None] | doubtful | (not doubtful.any()), 1))
+        crowding = np.exp(-2 * resolutions(time_s, sigma_s, first, second) ** 2).sum(axis=1)
+        gain = np.sqrt(gain) / (1 + 0.5 * crowding)
+        reason = "far from the settings seen, where the uncertain peaks should stand clear"
+    limit_s = max(task.settings.max_run_s or np.inf, lengths_s[visited].min())
+    place = int(np.where(lengths_s <= limit_s, gain, -1).argmax())
+    return NextRun(task.at(place), float(lengths_s[place]), "scout", reason)
+
+
+def _warnings(task: Task, every: Sequence[Reading], used: Sequence[Reading], holdup_marker: bool) -> tuple[str, ...]:
+    found = []
+    for reading in every:
+        run_id = reading.observation.run_id
+        if reading not in used:
+            found.append(f"run {run_id} showed too few peaks, and was left out")
+        elif holdup_marker and reading.marker_s is None:
+            found.append(f"run {run_id} has no peak near the expected hold-up time")
+    if used and not task.table and used[0].time_s.max() > 0.8 * used[0].observation.duration_s:
+        found.append("peaks were still eluting late in the first run: raise max_k if later ones are possible")
+    return tuple(found)
+
+
+def _failure(task: Task, injections: int, message: str, warnings: tuple[str, ...]) -> TuneResult:
+    return TuneResult(
+        status="failed",
+        message=message,
+        conditions=task.start,
+        variable=task.variable,
+        injections=injections,
+        target_resolution=task.settings.target_resolution,
+        warnings=warnings,
+    )

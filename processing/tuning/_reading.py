@@ -1,0 +1,114 @@
+"""A run's peaks as the tuner sees them: which ones count, and how far each can be trusted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tandemgc.config.integration import IntegrationSettings
+from tandemgc.config.rig import Rig
+from tandemgc.processing.chromatogram import Chromatogram, Floats
+from tandemgc.processing.peaks import Peak, integrate
+from tandemgc.processing.tandem import GolayWidths, sweep
+from tandemgc.processing.tracking import MAX_PEAKS, Indices
+
+from ._types import Observation
+
+USUAL_WIDTHS = GolayWidths(scale=1.4, extra_sigma_s=0.1)
+"""For peaks that come without widths: a real column gives about half of its theoretical plates."""
+
+_MARKER_WINDOW = (0.6, 1.5)  # of the rig file's hold-up time, which nominal bores put up to a fifth off
+_LEAST_SIGNAL_TO_NOISE = 3.0
+_HALF_HEIGHT_SIGMAS = math.sqrt(8 * math.log(2))
+
+
+def tuning_peaks(chromatogram: Chromatogram, settings: IntegrationSettings | None = None) -> tuple[Peak, ...]:
+    """Return the peaks of a tune's run: integrated, with overlapping and too wide peaks split by deconvolution."""
+    settings = settings or IntegrationSettings()
+    return integrate(chromatogram, settings).peaks
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Arrays run over the peaks that count, in order of time. The hold-up marker is not among them."""
+
+    observation: Observation
+    marker_s: float | None
+    source: Indices
+    """Each peak's position in the observation."""
+    time_s: Floats
+    time_sd_s: Floats
+    area: Floats
+    area_sd: Floats
+    """Relative."""
+    sigma_s: Floats
+    """As measured; NaN where the peak has no width."""
+    usual_sigma_s: Floats
+    """What one compound's peak would have at that time, going by all the run's peaks."""
+    clearance: Floats
+    """The resolution from the nearer neighbour."""
+
+
+def read(rig: Rig, observation: Observation, *, holdup_marker: bool) -> Reading:
+    state = sweep(rig, observation.conditions)
+    earliest_s, latest_s = (float(state.holdup_s) * factor for factor in _MARKER_WINDOW)
+    peaks = observation.peaks
+    usable = [i for i, peak in enumerate(peaks) if _is_compound(peak) and peak.retention_time_s > earliest_s]
+    usable = sorted(usable, key=lambda i: -peaks[i].area)[: MAX_PEAKS + int(holdup_marker) - 1]
+    usable.sort(key=lambda i: peaks[i].retention_time_s)
+    marker_s = None
+    early = [i for i in usable if peaks[i].retention_time_s < latest_s]
+    if holdup_marker and early:
+        marker = next((i for i in early if (peaks[i].signal_to_noise or math.inf) > 10), early[0])
+        marker_s, usable = peaks[marker].retention_time_s, usable[usable.index(marker) + 1 :]
+    kept = [peaks[i] for i in usable]
+    time_s, area = np.array([peak.retention_time_s for peak in kept]), np.array([peak.area for peak in kept])
+    sigma_s = np.array([_sigma_s(peak) for peak in kept])
+
+    k = np.maximum(time_s / (marker_s or float(state.holdup_s)) - 1, 0)
+    usual = USUAL_WIDTHS.sigma_s(state, np.column_stack([k, k]))
+    if np.isfinite(sigma_s).any():
+        usual *= np.nanquantile(sigma_s / usual, 0.4)
+    apart = np.abs(time_s[:, None] - time_s) / (2 * (usual[:, None] + usual)) + np.diag(np.full(len(kept), np.inf))
+    # A neighbour disturbs a peak by what of it lies beyond the midpoint, unless deconvolution has parted them.
+    spill = np.minimum((np.exp(-2.5 * apart**2) * np.sqrt(area / area[:, None])).sum(axis=1), 1.0)
+    spill *= [1.0 if peak.fit is None else 0.15 for peak in kept]
+    noise = np.array([1.0 / (peak.signal_to_noise or math.inf) for peak in kept])
+    damage = np.array([0.4 * bool({"clipped", "gap", "truncated"} & set(peak.flags)) for peak in kept])
+    fit_s = np.array([peak.fit.retention_time_sd_s if peak.fit else 0.0 for peak in kept])
+    fit_area = np.array([peak.fit.area_sd / peak.area if peak.fit else 0.0 for peak in kept])
+    return Reading(
+        observation=observation,
+        marker_s=marker_s,
+        source=np.array(usable, dtype=np.intp),
+        time_s=time_s,
+        time_sd_s=usual * _combined(0.04, 0.5 * spill, noise, damage, 2 * fit_s / usual, most=1.5),
+        area=area,
+        area_sd=_combined(0.008, 0.5 * spill, 1.5 * noise, damage, 2 * fit_area, most=0.6),
+        sigma_s=np.where(damage > 0, np.nan, sigma_s),
+        usual_sigma_s=usual,
+        clearance=apart.min(axis=1, initial=np.inf),
+    )
+
+
+def _combined(least: float, *errors: Floats, most: float) -> Floats:
+    return np.fmin(np.sqrt(least**2 + np.square(errors).sum(axis=0)), most)
+
+
+def _is_compound(peak: Peak) -> bool:
+    faint = peak.signal_to_noise is not None and peak.signal_to_noise < _LEAST_SIGNAL_TO_NOISE
+    finite = 0 < peak.area < math.inf and peak.retention_time_s < math.inf
+    return finite and not faint and "negative" not in peak.flags
+
+
+def _sigma_s(peak: Peak) -> float:
+    """Return the standard deviation of the Gaussian that is as wide, from whatever the peak has."""
+    for width_s, sigmas in (
+        (peak.width_half_s, _HALF_HEIGHT_SIGMAS),
+        (peak.width_base_s, 4.0),
+        # A height may be in any unit in a printed report; only the integrator's, which has limits, matches its area.
+        (peak.area / peak.height if peak.height and peak.start_s is not None else None, math.sqrt(2 * math.pi)),
+    ):
+        if width_s is not None and 0 < width_s < math.inf:
+            return width_s / sigmas
+    return math.nan

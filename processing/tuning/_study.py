@@ -1,0 +1,133 @@
+"""Everything that the runs say: which compound is in which peak, how the rig flows, and how wide its peaks are."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tandemgc.config.compounds import Compound
+from tandemgc.config.rig import Rig
+from tandemgc.config.tuning import Variable
+from tandemgc.processing.chromatogram import Floats
+from tandemgc.processing.tandem import GolayWidths, MeasuredWidth, Mixture, fit_widths, sweep
+from tandemgc.processing.tracking import Track, Tracking, track
+
+from ._fit import Fit, fit, members
+from ._frame import Frame
+from ._model import NO_SOLUTES, Model
+from ._reading import USUAL_WIDTHS, Reading
+from ._types import TunedCompound
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    readings: Sequence[Reading]
+    table: Sequence[Compound]
+    tracking: Tracking
+    fit: Fit
+
+    @property
+    def tracks(self) -> tuple[Track, ...]:
+        return self.tracking.tracks
+
+    @cached_property
+    def rig(self) -> Rig:
+        return self.fit.model.fitted_rig(self.fit.vector)
+
+    @cached_property
+    def compounds(self) -> tuple[TunedCompound, ...]:
+        """One for each track."""
+        model = self.fit.model
+        k, enthalpy = model.k_and_enthalpy(self.fit.vector)
+        warmed = bool(model.warming(model.runs).any()) or model.variable != "junction_gauge_kpa"
+        return tuple(
+            TunedCompound(
+                name=name,
+                listed=track.listed is not None,
+                k=_pair(np.maximum(k[i], 0.0)),
+                k_covariance=(_pair(self.fit.k_covariance(i)[0]), _pair(self.fit.k_covariance(i)[1])),
+                reference_c=model.reference_c,
+                enthalpy_kj_mol=_pair(enthalpy[i]) if warmed else None,
+                area_percent=100 * track.share,
+                uncertain=track.doubt is not None,
+                doubt=track.doubt,
+                peaks=tuple(
+                    None if peak is None else int(reading.source[peak])
+                    for reading, peak in zip(self.readings, track.peaks, strict=True)
+                ),
+            )
+            for i, (track, name) in enumerate(zip(self.tracks, self._names(), strict=True))
+        )
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return Mixture(self.rig, [compound.as_compound() for compound in self.compounds])
+
+    @cached_property
+    def measured_widths(self) -> list[MeasuredWidth]:
+        """Of the peaks that hold one compound, and that no neighbour broadens."""
+        found = []
+        for run, reading in enumerate(self.readings):
+            conditions = reading.observation.conditions
+            k = self.mixture.k_at(*conditions.temperatures_c)
+            for peak, inside in members(self.tracks, run).items():
+                if len(inside) == 1 and reading.clearance[peak] > 1 and np.isfinite(reading.sigma_s[peak]):
+                    found.append(MeasuredWidth(conditions, _pair(k[inside[0]]), 4 * reading.sigma_s[peak]))
+        return found
+
+    @cached_property
+    def widths(self) -> GolayWidths:
+        return fit_widths(self.rig, self.measured_widths) if self.measured_widths else USUAL_WIDTHS
+
+    def sigma_s(self, run: int) -> Floats:
+        """Return the standard deviation of each compound's own peak in a run."""
+        state = sweep(self.rig, self.readings[run].observation.conditions)
+        return self.widths.sigma_s(state, self.mixture.k(state), self.mixture.fuller)
+
+    def _names(self) -> list[str]:
+        taken = {compound.name.casefold() for compound in self.table}
+        spare = (f"{'impurity' if self.table else 'peak'} {number}" for number in range(1, 10_000))
+        free = (name for name in spare if name not in taken)
+        return [next(free) if track.listed is None else self.table[track.listed].name for track in self.tracks]
+
+
+def study(
+    rig: Rig, variable: Variable, readings: Sequence[Reading], table: Sequence[Compound], *, least_share: float = 0.0
+) -> Study:
+    """Track and fit. Unlisted tracks with less than `least_share` of the area are dropped."""
+    model = Model(rig, variable, [reading.observation.conditions for reading in readings])
+    frame = Frame(fit(model, readings), readings)
+    expected = frame.expected(table) if table else None
+
+    def attempt(sigma_s: Sequence[Floats] | None) -> Study:
+        tracking = track(frame.peak_lists(sigma_s), expected)
+        kept = [each for each in tracking.tracks if each.listed is not None or each.share >= least_share]
+        tracks = sorted(kept, key=lambda each: each.listed is None)
+        solutes = NO_SOLUTES
+        if places := [each.listed for each in tracks if each.listed is not None]:
+            solutes = model.listed(table, tracking.list_scatter)[places]
+        solutes += model.unlisted(frame.rough_k(tracks[len(places) :]))
+        fitted = fit(model.of(solutes), readings, tracks, tracking.scatter)
+        return Study(readings, table, dataclasses.replace(tracking, tracks=tuple(tracks)), fitted)
+
+    first = attempt(None)
+    if len(readings) == 1 or not first.tracks or not first.measured_widths:
+        return first
+    # How wide one compound's peak should be depends on its k on each column, so widths can only count the second time.
+    sigma_s = [_own_sigma_s(first, run) for run in range(len(readings))]
+    too_wide = any((reading.sigma_s > 1.1 * own).any() for reading, own in zip(readings, sigma_s, strict=True))
+    return attempt(sigma_s) if too_wide or any(each.doubt for each in first.tracks) else first
+
+
+def _own_sigma_s(study: Study, run: int) -> Floats:
+    """Return, for each peak, the standard deviation that its largest compound would have alone."""
+    sigma_s, of_compounds = study.readings[run].usual_sigma_s.copy(), study.sigma_s(run)
+    for peak, inside in members(study.tracks, run).items():
+        sigma_s[peak] = of_compounds[max(inside, key=lambda number: study.tracks[number].share)]
+    return sigma_s
+
+
+def _pair(values: Floats) -> tuple[float, float]:
+    return float(values[0]), float(values[1])
