@@ -14,7 +14,7 @@ from .roles import Context, Detector, Device, Injector, PressureController, Ther
 
 ENTRY_POINTS = "tandemgc.drivers"
 
-_ROLES: dict[str, type[Device]] = {
+_ROLES: dict[str, type] = {
     "inlet": PressureController,
     "junction": PressureController,
     "oven": Thermostat,
@@ -23,7 +23,7 @@ _ROLES: dict[str, type[Device]] = {
     "injector": Injector,
 }
 
-_DRIVERS: dict[type[Device], dict[str, str]] = {
+_DRIVERS: dict[type, dict[str, str]] = {
     PressureController: {
         "alicat": "tandemgc.drivers.pressure._alicat:Alicat",
         "bronkhorst": "tandemgc.drivers.pressure._bronkhorst:Bronkhorst",
@@ -58,7 +58,7 @@ def create(role_name: str, settings: DeviceSettings, *, clock: Clock, ambient_kp
     return device
 
 
-def _create_plugin(role: type[Device], settings: PluginSettings, context: Context) -> Device:
+def _create_plugin(role: type, settings: PluginSettings, context: Context) -> Device:
     from importlib.metadata import entry_points
 
     where, installed = f"devices.{context.role}", entry_points(group=ENTRY_POINTS)

@@ -1,6 +1,7 @@
 """A serial port, or anything else that pyserial opens by URL."""
 
 import contextlib
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -23,6 +24,8 @@ class SerialLink(ThreadedLink):
 
     def _open_blocking(self, worker: ThreadPoolExecutor) -> None:
         settings = self.settings
+        if os.path.realpath(settings.port).startswith("/dev/pts/"):  # a pseudo-terminal refuses any other framing
+            settings = settings.model_copy(update={"data_bits": 8, "parity": "none"})
         try:
             self._port = serial.serial_for_url(
                 settings.port,

@@ -63,6 +63,9 @@ class WiredDevice(Device):
         """Whether a frame can be from this device, and not from another on the same line."""
         return True
 
+    def passed_over(self, frame: bytes) -> None:
+        """Look at a late frame before it is discarded, if it may hold something that cannot be asked for again."""
+
     def take_frame(self, received: bytearray) -> bytes | None:
         """Remove one whole frame from the bytes received."""
         while (end := received.find(self.reply_end)) >= 0:
@@ -110,13 +113,13 @@ class WiredDevice(Device):
         await self._attempt(lambda: self._write(request, answered=may_answer), repeat=repeat)
 
     async def ask_lines(self, request: bytes) -> list[bytes]:
-        """Return a reply of an unknown number of frames, which may be that to `marker` itself."""
+        """Return a reply of an unknown number of frames: all that comes before the reply to a marker."""
 
         async def exchange() -> list[bytes]:
             if request == self.marker:
                 return await self._resynchronise()
-            first = await self._exchange(request, bytes)
-            return [first, *(await self._resynchronise())[:-1]]
+            first = await self._first_frame(request)
+            return [first, *(frame for frame in await self._resynchronise() if not self.is_marker(frame))]
 
         return await self._attempt(exchange, repeat=True)
 
@@ -190,14 +193,17 @@ class WiredDevice(Device):
     async def _exchange(self, request: bytes, parse: Callable[[bytes], T]) -> T:
         if request == self.marker:
             return _parsed(request, (await self._resynchronise())[-1], parse)
+        result = _parsed(request, await self._first_frame(request), parse)
+        self._markers_in_flight = self._markers_needed = 0  # those sent before and not yet answered never will be
+        return result
+
+    async def _first_frame(self, request: bytes) -> bytes:
         await self._write(request, answered=True)
         deadline = self._deadline()
         while self.is_marker(frame := await self._next_frame(request, deadline)):
             self._markers_in_flight = max(self._markers_in_flight - 1, 0)
             self._markers_needed = self._markers_in_flight + 1
-        result = _parsed(request, frame, parse)
-        self._markers_in_flight = self._markers_needed = 0
-        return result
+        return frame
 
     async def _get_in_step(self) -> None:
         if self._markers_needed or self.link.received.strip(b"\r\n\0\x11\x13"):
@@ -213,9 +219,10 @@ class WiredDevice(Device):
                 self._markers_in_flight = min(self._markers_in_flight + 1, MOST_MARKERS_IN_FLIGHT)
                 await link.write(self.marker)
                 deadline = self._deadline()
-                frames.append(await self._next_frame(self.marker, deadline))
-                while not self.is_marker(frames[-1]):
-                    frames.append(await self._next_frame(self.marker, deadline))
+                while not self.is_marker(frame := await self._next_frame(self.marker, deadline)):
+                    self.passed_over(frame)
+                    frames.append(frame)
+                frames.append(frame)
                 self._markers_in_flight -= 1
                 self._markers_needed -= 1
         except LinkError:

@@ -91,9 +91,9 @@ class Alicat(WiredController, PressureController):
                 raise self.error("did not close its valve")
 
     async def _learn_units(self) -> None:
-        lines = await self.ask_lines(self._request("??D*"))
+        lines = await self._lines("??D*")
         try:
-            layout = Layout() if lines[0] == b"?" else parse_layout(lines)
+            layout = Layout() if b"?" in lines else parse_layout(lines)
         except NotAPressureController as why:
             raise self.error(f"does not control pressure: {why}") from None
         unit, reference = layout.unit or self._settings.unit, layout.reference or self._settings.reference
@@ -127,9 +127,13 @@ class Alicat(WiredController, PressureController):
     async def _command(self, command: str) -> Frame:
         """Send a write, then poll: old units answer writes with two lines, or with less than a frame."""
         prefix = "$$" if self._version == (0, 0) and not command.isdigit() else ""
-        if (await self.ask_lines(self._request(prefix + command)))[0] == b"?":
+        if b"?" in await self._lines(prefix + command):
             raise self.error(f"rejected the command {command}")
         return await self._poll()
+
+    async def _lines(self, command: str) -> list[bytes]:
+        lines = await self.ask_lines(self._request(command))
+        return [line for line in lines if not re.match(rb"[A-Z][ \x08]+M\d", line)]  # those are the marker's
 
     async def _poll(self) -> Frame:
         return await self.ask(self._request(""), lambda line: parse_frame(line, self._layout))

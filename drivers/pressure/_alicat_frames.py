@@ -74,8 +74,6 @@ def parse_layout(lines: list[bytes]) -> Layout:
     """Read the reply to ??D*, in the form with statistic codes (from 6v21) or in the older one without."""
     columns: list[re.Match[str]] = []
     for expected, line in enumerate(lines):
-        if expected and re.match(rb"[A-Z][ \x08]+M00?\b", line):  # the reply to ??M*, where that is the marker
-            break
         row = _TABLE_ROW.fullmatch(line_text(line))
         if row is None or int(row["row"]) != expected:
             raise ValueError("its table of columns is incomplete")
@@ -84,6 +82,8 @@ def parse_layout(lines: list[bytes]) -> Layout:
             raise ValueError(f"unknown column {row['rest']!r:.60}")
         if column and not re.match(r"\*|Error|Status", column["name"]):
             columns.append(column)
+    if not columns:
+        raise ValueError("its table of columns is empty")
     codes = [int(column.groupdict().get("code", 0)) for column in columns]
     names = [column["name"].lower() for column in columns]
     try:

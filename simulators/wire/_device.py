@@ -4,17 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 
-def _discard(data: bytes) -> None:
-    """Output goes nowhere until a server carries the device."""
-
-
 class WireDevice(ABC):
     """One device's protocol: requests in, replies out. It knows nothing of sockets, timing or line faults."""
 
     terminator = b"\r"
 
-    emit: Callable[[bytes], None] = staticmethod(_discard)
+    emit: Callable[[bytes], None] = staticmethod(lambda data: None)
     """Send bytes that nobody asked for, such as a stream of samples. Set by the server."""
+    unsent_bytes: Callable[[], int] = staticmethod(lambda: 0)
+    """How much of that is still waiting for the reader. Set by the server."""
 
     def take_request(self, received: bytearray) -> bytes | None:
         """Remove one whole request from the bytes received, and return it without its terminator."""
@@ -34,3 +32,6 @@ class WireDevice(ABC):
 
     def power_cycle(self) -> None:  # noqa: B027 - a device may keep everything
         """Forget what the real device forgets in a power cut."""
+
+    def close(self) -> None:  # noqa: B027 - most devices have none
+        """Stop any timers, as the server ends."""

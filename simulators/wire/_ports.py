@@ -36,6 +36,10 @@ class TcpPort:
     def name(self) -> str:
         return f"tcp://127.0.0.1:{self._number}"
 
+    @property
+    def unsent_bytes(self) -> int:
+        return sum(transport.get_write_buffer_size() for transport in self.peers.values())
+
     async def plug_in(self) -> None:
         if self._server is None:  # asyncio sets TCP_NODELAY on every connection
             loop = asyncio.get_running_loop()
@@ -91,6 +95,10 @@ class PtyPort:
     @property
     def name(self) -> str:
         return str(self._path)
+
+    @property
+    def unsent_bytes(self) -> int:
+        return len(self._unsent)
 
     async def plug_in(self) -> None:
         if not self.peers:

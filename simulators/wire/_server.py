@@ -29,6 +29,7 @@ class WireServer:
         self._timer: asyncio.TimerHandle | None = None
         for device in devices:
             device.emit = lambda data: self._send([(0.0, data)], None)
+            device.unsent_bytes = lambda: self._port.unsent_bytes + sum(len(data) for _, data, _ in self._outbox)
 
     @property
     def port(self) -> str:
@@ -45,6 +46,8 @@ class WireServer:
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        for device in self.devices:
+            device.close()
         self._forget_output()
         self._port.close()
         await asyncio.sleep(0)  # asyncio closes the sockets on its next turn
