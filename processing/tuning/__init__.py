@@ -3,6 +3,7 @@
 from ._hold import hold
 from ._plan import plan
 from ._reading import tuning_peaks
+from ._task import default_budget
 from ._types import Correction, NextRun, Observation, Preview, TunedCompound, TunedRun, TuneResult, WindowDiagram
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "TunedCompound",
     "TunedRun",
     "WindowDiagram",
+    "default_budget",
     "hold",
     "plan",
     "tuning_peaks",

@@ -26,7 +26,7 @@ class Task:
         usual: Variable = "oven_c" if start.junction_gauge_kpa is None else "junction_gauge_kpa"
         self.variable = settings.variable or usual
         self.values = settable_values(rig, start, self.variable, span=settings.range)
-        self.budget = settings.max_injections or (4 if self.table else 6)
+        self.budget = default_budget(settings, table)
         self.model = Model(rig, self.variable, [start])
         if len(self.values) > _MAX_VALUES:
             raise InputError(f"a tune searches at most {_MAX_VALUES} settings, not {len(self.values)}: give a range")
@@ -63,3 +63,8 @@ class Task:
     def dials(self) -> Floats:
         """The first column's weight at each of `values`, by the rig file."""
         return dial(weights(self.model, self.model.prior[None], self.stacked(self.values))[0])
+
+
+def default_budget(settings: TuneSettings, compounds: Sequence[Compound] | None) -> int:
+    """Return how many injections a tune may make: `max_injections`, or else 4 with a compound list and 6 without."""
+    return settings.max_injections or (4 if compounds else 6)
