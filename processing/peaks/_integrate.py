@@ -1,52 +1,132 @@
 """From a trace to its peak table."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, grey_opening
 
 from tandemgc.config.integration import IntegrationSettings
 
 from ..chromatogram import Chromatogram
+from ._baseline import Region, divide
+from ._detect import View, find_apexes
+from ._figures import check_column, with_figures
+from ._limits import clusters, force_baseline
+from ._measure import NOISE_SPAN, measure
+from ._method import Timetable, suitability, with_names
+from ._negative import Room, free_standing, level_off, rooms
 from ._results import Integration, Peak
+from ._scales import Scales
+from ._screen import DETECTION_LIMIT, MINOR_SHARE, QUANTITATION_LIMIT, screen, total_area
+from ._trace import MIN_SAMPLES, Trace, prepare
 
-_DEFAULTS = IntegrationSettings()
+DEFAULTS = IntegrationSettings()
+_SHORT_TERM_SAMPLES = 20
 
 
 def integrate(
     chromatogram: Chromatogram,
-    settings: IntegrationSettings = _DEFAULTS,
+    settings: IntegrationSettings = DEFAULTS,
     *,
     holdup_s: float | None = None,
     column_length_m: float | None = None,
 ) -> Integration:
-    """Find and measure the peaks."""
-    from scipy.signal import find_peaks, peak_widths
+    """Find and measure the peaks of one channel; docs/integration.md gives the rules.
 
-    kept = np.isfinite(chromatogram.signal)
-    time, signal = chromatogram.time_s[kept], chromatogram.signal[kept]
-    if len(signal) < 20:
-        return Integration(peaks=(), noise=0.0)
-    noise = float(1.48 * np.median(np.abs(np.diff(signal, 2))) / 6**0.5) or float(1e-6 * np.ptp(signal))
-    smooth = gaussian_filter1d(signal, 1.5)
-    floor = grey_opening(gaussian_filter1d(signal, 8), size=max(len(signal) // 8, 3))
-    net = smooth - floor
-    apexes = find_peaks(net, prominence=10 * noise)[0]
-    widths = peak_widths(net, apexes)[0]
-    valleys = [0, *(a + int(np.argmin(net[a:b])) for a, b in zip(apexes, apexes[1:], strict=False)), len(net) - 1]
-    step = float(np.median(np.diff(time)))
-    peaks = []
-    for index, (apex, width) in enumerate(zip(apexes, widths, strict=True)):
-        start, end = max(valleys[index], int(apex - 2.5 * width)), min(valleys[index + 1], int(apex + 3 * width))
-        left, top, right = net[apex - 1 : apex + 2]
-        peaks.append(
-            Peak(
-                retention_time_s=float(time[apex] + step * (left - right) / (2 * (left - 2 * top + right) or 1)),
-                area=float(np.trapezoid((signal - floor)[start : end + 1], time[start : end + 1])),
-                height=float(top),
-                start_s=float(time[start]),
-                end_s=float(time[end]),
-                baseline=tuple((float(time[at]), float(floor[at])) for at in (start, end)),
-                width_half_s=float(width * step),
-                width_base_s=float(1.699 * width * step),
-            )
+    `holdup_s` adds k, α and effective plates, and `column_length_m` the plate height. Time and memory grow in
+    proportion to the number of samples. Raises `InputError` if the time axis does not increase.
+    """
+    check_column(holdup_s, column_length_m)
+    trace = prepare(chromatogram)
+    if trace is None or trace.quantum == 0:
+        warning = "the signal is constant" if trace else f"the trace has fewer than {MIN_SAMPLES} usable samples"
+        return tabulate(Integration(peaks=(), noise=0.0, warnings=(warning,)), settings, holdup_s, column_length_m)
+    finder = _Finder(trace, settings)
+    peaks = finder.peaks()
+    found = Integration(peaks=peaks, noise=finder.noise, warnings=tuple(_warnings(trace, peaks)))
+    return tabulate(found, settings, holdup_s, column_length_m)
+
+
+def tabulate(
+    found: Integration, settings: IntegrationSettings, holdup_s: float | None, column_length_m: float | None
+) -> Integration:
+    """Order the peaks, and add what depends on the table as a whole."""
+    ordered = sorted(found.peaks, key=lambda peak: peak.retention_time_s)
+    table = with_names(with_figures(ordered, holdup_s, column_length_m), settings.named_peaks)
+    return replace(found, peaks=tuple(table), suitability=tuple(suitability(table, settings.suitability)))
+
+
+class _Finder:
+    def __init__(self, trace: Trace, settings: IntegrationSettings) -> None:
+        self._trace, self._settings, self._timetable = trace, settings, Timetable(settings)
+        self._scales = Scales(trace)
+        self.noise = self._scales.noise(_SHORT_TERM_SAMPLES)
+
+    def peaks(self) -> tuple[Peak, ...]:
+        """Integrate the peaks that point against the rest, bridge them, and integrate the rest."""
+        trace = self._trace
+        apexes = {sign: find_apexes(self._scales, sign) for sign in (1, -1)}
+        alone = {sign: free_standing(View(trace.signal, self._scales, sign), apexes[sign]) for sign in (1, -1)}
+        sign = -1 if len(alone[-1]) > 2 * len(alone[1]) + 1 else 1
+        against = View(trace.signal, self._scales, -sign)
+        regions = [
+            level_off(against, region, room)
+            for room in rooms(against, alone[-sign])
+            for region in self._regions(against, room)
+        ]
+        measured = [(region, measure(trace, against, region)) for region in regions]
+        if regions:
+            del against, self._scales  # a long trace should not be held twice
+            trace = _bridged(trace, regions)
+            self._scales = Scales(trace)
+            apexes[sign] = find_apexes(self._scales, sign)
+        view = View(trace.signal, self._scales, sign)
+        regions = list(self._regions(view, Room(apexes[sign], 0, len(trace.signal) - 1)))
+        total = total_area([region.outline.area for region in regions]) * trace.step_s
+        measured += [(region, measure(trace, view, region)) for region in regions]
+        return tuple(peak for region, peak in measured if peak and self._reports(peak, region, total, sign))
+
+    def _regions(self, view: View, room: Room) -> Iterator[Region]:
+        trace = self._trace
+        outlines = screen(
+            view, room.apexes, room.first, room.last, lambda at: self._timetable.threshold(trace.time_s(at))
         )
-    return Integration(peaks=tuple(peaks), noise=noise)
+        groups = clusters(view, outlines, room.first, room.last)
+        for event in self._settings.events:
+            if event.action == "baseline":
+                end_s = event.time_s if event.end_s is None else event.end_s
+                groups = force_baseline(groups, trace.sample(event.time_s), trace.sample(end_s))
+        befores = [room.first, *(group.end for group in groups)]
+        afters = [*(group.start for group in groups[1:]), room.last]
+        for group, before, after in zip(groups, befores, afters, strict=False):
+            yield from divide(view, group, before, after, self._settings)
+
+    def _reports(self, peak: Peak, region: Region, total: float, usual_sign: int) -> bool:
+        if not self._timetable.reports(peak) or (region.sign < 0 and not self._settings.negative_peaks):
+            return False
+        if self._timetable.threshold(peak.retention_time_s) is not None:
+            return True
+        height_in_noise = (peak.signal_to_noise or 0.0) * NOISE_SPAN / 2
+        if region.outline.ripple or region.sign != usual_sign:
+            return height_in_noise >= QUANTITATION_LIMIT and peak.area >= 2 * MINOR_SHARE * total
+        return height_in_noise >= DETECTION_LIMIT
+
+
+def _bridged(trace: Trace, regions: Iterable[Region]) -> Trace:
+    signal = trace.signal.copy()
+    for region in regions:
+        if region.type != "TT":
+            signal[region.start : region.end + 1] = region.sign * region.levels(
+                np.arange(region.start, region.end + 1.0)
+            )
+    return replace(trace, signal=signal)
+
+
+def _warnings(trace: Trace, peaks: tuple[Peak, ...]) -> Iterator[str]:
+    if lost := int(trace.missing.sum()):
+        yield f"{lost * trace.step_s:.3g} s of lost samples were bridged with straight lines"
+    if trace.spikes:
+        yield f"spikes removed: {trace.spikes}"
+    for flag, problem in (("clipped", "clipped by the detector's range"), ("truncated", "cut off by the data's end")):
+        if times := [f"{peak.retention_time_s:.1f}" for peak in peaks if flag in peak.flags]:
+            yield f"areas too small, {problem}: at {', '.join(times[:5])}{', …' * (len(times) > 5)} s"

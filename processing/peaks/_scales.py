@@ -1,0 +1,98 @@
+"""The trace at every octave of smoothing, and its noise at each.
+
+Detector noise is seldom white: a filter removes its fast part and the flame adds a slow one. So a peak is judged
+against the noise of its own width, which is measured where finer octaves saw no peak.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..chromatogram import Floats
+from ._trace import MIN_SAMPLES, Mask, Trace
+
+BLUR = 1.15
+"""The standard deviation of an octave's smoothing, in its own samples."""
+_BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
+_WHITE_GAIN = 0.31
+"""The finest octave's `bend_noise` for white noise of unit standard deviation."""
+_BLOCK = 12
+_MIN_QUIET_BLOCKS = 3
+_DYNAMIC_RANGE = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Octave:
+    step: int
+    """Its sample k lies at the trace's sample k × step."""
+    smooth: Floats
+    bend: Floats
+    """Minus the second difference of `smooth`: positive on top of a peak, negative at its feet, blind to slope."""
+    bend_noise: float
+
+    @property
+    def mean_noise(self) -> float:
+        """The standard deviation of the mean of `step` samples of baseline."""
+        return self.bend_noise / _WHITE_GAIN
+
+
+class Scales:
+    def __init__(self, trace: Trace) -> None:
+        self.octaves: list[Octave] = []
+        floor = float(np.ptp(trace.signal)) / _DYNAMIC_RANGE
+        self._least_noise = max(trace.quantum / 2, floor)
+        values, busy, noise, growth = trace.signal, trace.missing | trace.clipped, 0.0, 1.0
+        while len(values) >= MIN_SAMPLES:
+            smooth = _smooth(values)
+            bend = np.zeros_like(smooth)
+            bend[1:-1] = -np.diff(smooth, 2)
+            measured = _quiet_rms(bend, busy, floor / 1000)
+            if noise and measured is not None:
+                growth = min(max(measured / noise, math.sqrt(0.5)), 4.0)
+            noise = noise * growth or max(measured or 0.0, _WHITE_GAIN * self._least_noise / 2)
+            self.octaves.append(Octave(1 << len(self.octaves), smooth, bend, noise))
+            values, busy = smooth[::2], _widen(busy | (np.abs(bend) > 5 * noise))[::2]
+
+    def octave(self, blur: float) -> Octave:
+        """Return the smoothest octave whose blur does not exceed `blur` samples, or else the finest."""
+        return self.octaves[min(max(int(blur / BLUR).bit_length() - 1, 0), len(self.octaves) - 1)]
+
+    def noise(self, sigma: float) -> float:
+        """Return the standard deviation of the noise that is no slower than a peak `sigma` samples wide."""
+        bands = self.octaves[: self.octave(sigma).step.bit_length()]
+        variance = (sum(band.mean_noise**2 for band in bands) + bands[-1].mean_noise ** 2) / 2
+        return max(math.sqrt(variance), self._least_noise)
+
+    def mean_noise(self, count: float) -> float:
+        """Return the standard deviation of the mean of `count` samples of baseline."""
+        octave = self.octave(count / 2)
+        return octave.mean_noise * math.sqrt(octave.step / count)
+
+
+def _smooth(values: Floats) -> Floats:
+    """Blur, continuing each end by its mirror image through the last point, so that a slope stays straight."""
+    padded = np.concatenate((2 * values[0] - values[2:0:-1], values, 2 * values[-1] - values[-2:-4:-1]))
+    return np.convolve(padded, _BINOMIAL, mode="valid")
+
+
+def _widen(mask: Mask) -> Mask:
+    for shift in (1, 2):
+        mask[shift:] |= mask[:-shift].copy()
+        mask[:-shift] |= mask[shift:].copy()
+    return mask
+
+
+def _quiet_rms(bend: Floats, busy: Mask, dead: float) -> float | None:
+    """Return the RMS of the blocks that hold only noise, or None when too few do. Padded stretches hold none."""
+    whole = len(bend) // _BLOCK * _BLOCK
+    blocks = bend[:whole].reshape(-1, _BLOCK)
+    power = np.einsum("ij,ij->i", blocks, blocks) / _BLOCK
+    power = np.sort(power[~busy[:whole].reshape(-1, _BLOCK).any(axis=1) & (power > dead**2)])
+    if len(power) < _MIN_QUIET_BLOCKS:
+        return None
+    # The quietest tenth is baseline even in a crowded trace; blocks of the same noise scatter up from it.
+    typical = 2 * power[len(power) // 10]
+    for _ in range(2):
+        typical = power[: np.searchsorted(power, 4 * typical, side="right")].mean()
+    return math.sqrt(typical)

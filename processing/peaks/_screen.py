@@ -1,0 +1,182 @@
+"""Which apexes a chemist would call peaks."""
+
+import bisect
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from ._detect import Apex, View
+from ._limits import Outline, outline
+
+DETECTION_LIMIT = 9.0
+"""A signal-to-noise ratio of 3, as a height in standard deviations: S/N = 2 H / h, and h spans 6 of them."""
+QUANTITATION_LIMIT = 30.0
+"""The same for a ratio of 10."""
+MINOR_SHARE = 5e-4
+"""The customary reporting threshold for impurities, 0.05 % of the total area."""
+_ODD_WIDTH = 6.0
+"""Peaks that elute together have like widths. This many times wider is drift, and narrower is interference."""
+_WIDE = 2.5
+"""This many times wider is suspect, and must look the part."""
+_NOTCH = 0.005
+"""The shallowest notch, as a share of the taller peak's height, that can part two apexes on one top."""
+
+Threshold = Callable[[float], float | None]
+"""The least height that the method sets at a position, if it sets one."""
+
+
+def screen(view: View, apexes: list[Apex], first: float, last: float, threshold: Threshold) -> list[Outline]:
+    """Outline the apexes between two positions that stand out from noise and drift, and mark the ripple among them."""
+    known: dict[tuple[Apex, float, float], Outline] = {}
+
+    def with_walls(apexes: list[Apex]) -> list[tuple[Apex, float, float]]:
+        middles = [(one, (one.position + two.position) / 2, two) for one, two in itertools.pairwise(apexes)]
+        befores = [first, *(min(one.fall, middle) for one, middle, _ in middles)]
+        afters = [*(max(two.rise, middle) for _, middle, two in middles), last]
+        walled = list(zip(apexes, befores, afters, strict=False))
+        known.update({key: outline(view, *key) for key in walled if key not in known})
+        return walled
+
+    def least_height(apex: Apex) -> float:
+        chosen = threshold(apex.position)
+        usual = DETECTION_LIMIT * view.scales.noise(apex.sigma)
+        return usual if chosen is None else min(chosen, usual)
+
+    # Blur and fused neighbours take from these early heights, so the limit is applied in full only after measuring.
+    apexes = _without_doubles(view, [apex for apex in apexes if apex.height > least_height(apex) / 3])
+    usual = _usual_widths(apexes)
+    apexes = _without_humps(apexes, usual)
+    peaks = [
+        peak
+        for apex, before, after in with_walls(apexes)
+        if (peak := known[apex, before, after]).height > 0.6 * least_height(apex)
+        and not _is_step(view, peak, before, after)
+        and not _is_swell(view, peak, usual[apex])
+    ]
+    total = total_area([peak.area for peak in peaks])
+    clear = [peak for peak in peaks if _is_clear(view, peak, total)]
+    apexes = [
+        peak.apex
+        for peak in peaks
+        if _is_clear(view, peak, total) or threshold(peak.apex.position) is not None or not _is_glitch(peak, clear)
+    ]
+    peaks = [known[key] for key in with_walls(apexes)]
+    for peak in peaks:
+        if threshold(peak.apex.position) is None and not _is_clear(view, peak, total):
+            peak.ripple = peak.height < DETECTION_LIMIT * _ripple(view, peak, clear)
+    return peaks
+
+
+def total_area(areas: list[float]) -> float:
+    """Return the sum of the areas, a dominant solvent aside."""
+    total = sum(areas)
+    return total - max(areas) if len(areas) > 1 and max(areas) > total / 2 else total
+
+
+def _is_step(view: View, peak: Outline, before: float, after: float) -> bool:
+    """The knee of a rising or falling baseline hardly stands above the line that leads on from its upper foot."""
+    octave = view.scales.octave(0.6 * peak.apex.sigma)
+    values, apex = memoryview(octave.smooth), min(round(peak.apex.position / octave.step), len(octave.smooth) - 1)
+    look = max(round(peak.apex.sigma / octave.step), 1)
+    for limit, wall, ahead in ((peak.start, before, -look), (peak.end, after, look)):
+        if abs(limit - wall) <= octave.step and 0 < wall < len(view.signal) - 1:
+            continue  # a neighbour hides this foot
+        foot = int(limit) // octave.step
+        slope = (values[min(max(foot + ahead, 0), len(values) - 1)] - values[foot]) / ahead
+        if view.sign * (values[apex] - values[foot] - slope * (apex - foot)) < 0.3 * peak.height:
+            return True
+    return False
+
+
+def _is_swell(view: View, peak: Outline, usual: float | None) -> bool:
+    """Drift has bends too: wider than the peaks around them, and with little or no fall on their high side."""
+    if peak.apex.sigma < (_WIDE * usual if usual else len(view.signal) / 100):
+        return False
+    octave = view.scales.octave(0.6 * peak.apex.sigma)
+    values = view.sign * octave.smooth[int(peak.start) // octave.step : int(peak.end) // octave.step + 1]
+    return bool(values.max() - max(values[0], values[-1]) < (0.5 if usual else 0.05) * peak.height)
+
+
+def _without_humps(apexes: list[Apex], usual: dict[Apex, float | None]) -> list[Apex]:
+    """Drop what is far wider than the usual peak, or wide with other peaks standing on it."""
+    kept = []
+    for index, apex in enumerate(apexes):
+        beside = apexes[max(index - 1, 0) : index + 2]
+        carries = any(other is not apex and apex.rise < other.position < apex.fall for other in beside)
+        if (width := usual[apex]) is None or apex.sigma < (_WIDE if carries else 2 * _ODD_WIDTH) * width:
+            kept.append(apex)
+    return kept
+
+
+def _usual_widths(apexes: list[Apex]) -> dict[Apex, float | None]:
+    """Return for each apex the greater σ of the nearest comparable or taller ones on its two sides, if there are any."""
+    sides = zip(_nearest_taller(apexes), _nearest_taller(apexes[::-1])[::-1], strict=True)
+    return {
+        apex: max((other.sigma for other in taller if other is not None), default=None)
+        for apex, taller in zip(apexes, sides, strict=True)
+    }
+
+
+def _nearest_taller(apexes: list[Apex]) -> list[Apex | None]:
+    """Return for each apex the last one before it that is at least half as tall."""
+    nearest: list[Apex | None] = []
+    skyline: list[Apex] = []
+    for apex in apexes:
+        nearest.append(next((other for other in reversed(skyline) if other.height >= apex.height / 2), None))
+        while skyline and skyline[-1].height <= apex.height:
+            skyline.pop()
+        skyline.append(apex)
+    return nearest
+
+
+def _without_doubles(view: View, apexes: list[Apex]) -> list[Apex]:
+    """Of two apexes on one top with no notch between them, keep the taller."""
+    kept: list[Apex] = []
+    for apex in apexes:
+        while kept and apex.rise < kept[-1].fall and not _notched(view, kept[-1], apex):
+            apex = max(kept.pop(), apex, key=lambda one: one.height)
+        kept.append(apex)
+    return kept
+
+
+def _notched(view: View, one: Apex, two: Apex) -> bool:
+    sigma = min(one.sigma, two.sigma)
+    octave = view.scales.octave(sigma / 2)
+    values = view.sign * octave.smooth[round(one.position / octave.step) : round(two.position / octave.step) + 1]
+    if len(values) < 3:
+        return False
+    values = values - np.linspace(values[0], values[-1], len(values))
+    rim = np.minimum(np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1])
+    return bool((rim - values).max() > max(_NOTCH * max(one.height, two.height), 4 * view.scales.noise(sigma)))
+
+
+def _is_clear(view: View, peak: Outline, total: float) -> bool:
+    """Tell whether a peak is large enough both to quantify and to matter."""
+    return peak.area >= MINOR_SHARE * total and peak.height >= QUANTITATION_LIMIT * view.scales.noise(peak.apex.sigma)
+
+
+def _is_glitch(peak: Outline, clear: list[Outline]) -> bool:
+    """Tell whether a minor peak is too narrow to have come through the column. The first peaks may be the sharpest."""
+    index = bisect.bisect_left(clear, peak.apex.position, key=lambda other: other.apex.position)
+    usual = min((other.apex.sigma for other in clear[max(index - 1, 0) : index + 1]), default=_ODD_WIDTH * 3)
+    return peak.apex.sigma * _ODD_WIDTH * (1 if index else 2) < usual
+
+
+def _ripple(view: View, peak: Outline, clear: list[Outline]) -> float:
+    """Return the standard deviation of the baseline's bumps of a peak's own width, between the clear peaks.
+
+    As in the pharmacopoeias, it is taken over 20 widths at half height on each side.
+    """
+    octave, reach = view.scales.octave(1.4 * peak.apex.sigma), 47 * peak.apex.sigma
+    low, high = max(peak.apex.position - reach, 0), peak.apex.position + reach
+    origin = int(low) // octave.step
+    bends = np.abs(octave.bend[origin : int(high) // octave.step + 1])
+    first = bisect.bisect_left(clear, low, key=lambda other: other.end)
+    for other in (peak, *clear[first : bisect.bisect_right(clear, high, key=lambda other: other.start)]):
+        start, end = int(other.start) // octave.step - origin - 2, int(other.end) // octave.step - origin + 3
+        bends[max(start, 0) : max(end, 0)] = np.inf
+    bends.sort()
+    count = int(bends.searchsorted(np.inf))
+    # The median bend is about a quarter of the standard deviation of the ripple that makes it.
+    return 4 * float(bends[count // 2]) if count >= 12 else 0.0
