@@ -138,7 +138,10 @@ class Recording:
         self._status: str | None = None
 
     async def append(self, blocks: Sequence["Samples"]) -> None:
-        """Return once the blocks are durable. A jump in `first_index` is a gap; a sample sent again is dropped."""
+        """Return once the blocks are durable. A sample that is sent again is dropped.
+
+        A jump in `first_index` is a gap, even in a block with no values, which is how a run can end in one.
+        """
         if blocks:
             signals = [Block(b.channel, b.unit, b.rate_hz, b.first_index, b.values, b.overloaded) for b in blocks]
             await self._lane.run(self._journal.add_signals, signals)

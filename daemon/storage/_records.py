@@ -154,7 +154,7 @@ class Channels:
         if not 0 <= block.first_index <= length + MAX_GAP:
             raise ValueError(f"channel {name!r} jumped from sample {length} to {block.first_index}")
         repeated = max(length - block.first_index, 0)
-        if repeated >= len(block.values):
+        if block.first_index + len(block.values) <= length:
             return None
         self.lengths[name], self._scales[name] = block.first_index + len(block.values), scale
         if not repeated:

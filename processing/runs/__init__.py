@@ -8,7 +8,7 @@ from ._layout import RUN_DOCUMENTS, RunFileError, find_run_files
 from ._read import Run, read_run
 from ._replace import sync_folder
 from ._results import add_results
-from ._window import Envelope, read_envelope, read_window
+from ._window import Envelope, read_block, read_envelope, read_window
 from ._write import RunWriter, signal_overhead_bytes, spans_of, write_live_run, write_run
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "RunWriter",
     "add_results",
     "find_run_files",
+    "read_block",
     "read_envelope",
     "read_run",
     "read_window",

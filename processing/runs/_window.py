@@ -39,6 +39,17 @@ def read_window(
         return read_samples(*_locate(path, file, channel, start_s, end_s), {})
 
 
+def read_block(
+    path: str | Path, *, channel: str | None = None, first_index: int, count: int
+) -> tuple[Chromatogram, int]:
+    """Read up to `count` samples by index, and the channel's whole length. Past its end there are none."""
+    if first_index < 0 or count < 0:
+        raise InputError(f"first_index and count cannot be negative, got {first_index} and {count}")
+    with open_run(path) as file:
+        group, _, length = _locate(path, file, channel, None, None)
+        return read_samples(group, min(first_index, length), min(first_index + count, length), {}), length
+
+
 def read_envelope(
     path: str | Path,
     *,
@@ -85,11 +96,11 @@ def _blocks(group: h5py.Group, start: int, stop: int) -> Floats:
 def _locate(
     path: str | Path, file: h5py.File, channel: str | None, start_s: float | None, end_s: float | None
 ) -> tuple[h5py.Group, int, int]:
-    start_s, end_s = -math.inf if start_s is None else start_s, math.inf if end_s is None else end_s
-    if not start_s <= end_s:
+    if not (-math.inf if start_s is None else start_s) <= (math.inf if end_s is None else end_s):
         raise InputError(f"a window must not end before it starts, got {start_s} s to {end_s} s")
     groups = signal_groups(file)
     group = groups[pick_channel(path, [group.attrs["channel"] for group in groups], channel)]
     indices, rate_hz = range(len(group["values"])), float(group["values"].attrs["rate_hz"])
     time_of = group["time_s"].__getitem__ if "time_s" in group else lambda index: index / rate_hz
-    return group, bisect.bisect_left(indices, start_s, key=time_of), bisect.bisect_right(indices, end_s, key=time_of)
+    start = 0 if start_s is None else bisect.bisect_left(indices, start_s, key=time_of)
+    return group, start, len(indices) if end_s is None else bisect.bisect_right(indices, end_s, key=time_of)

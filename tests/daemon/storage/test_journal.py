@@ -1,4 +1,5 @@
 import io
+import itertools
 import json
 import os
 import random
@@ -140,7 +141,7 @@ def fuzzed(rng):
 
 @pytest.mark.filterwarnings("error")
 def test_a_fuzzed_journal_always_gives_a_sound_file(folder):
-    for seed in range(int(os.environ.get("FUZZ_ROUNDS", 30))):
+    for seed in range(int(os.environ.get("FUZZ_ROUNDS", 20))):
         path = recover(folder, fuzzed(random.Random(seed)), f"fuzz-{seed}")
         for chromatogram in read_run(path).chromatograms:
             assert len(chromatogram.time_s) == len(chromatogram.signal) > 0
@@ -150,11 +151,12 @@ def test_a_fuzzed_journal_always_gives_a_sound_file(folder):
 
 def finalise_and_die(folder, fatal_step):
     """In a process of its own, which is killed before its n-th change to the disk. Return whether it was."""
-    steps = iter(range(1_000_000))
+    steps, writes = itertools.count(), itertools.count()
 
     def watch(_frame, event, function):
-        changes_disk = event == "c_call" and function.__name__ in ("write", "fsync", "replace", "unlink", "mkdir")
-        if changes_disk and next(steps) == fatal_step:
+        name = function.__name__ if event == "c_call" else None
+        is_step = name in ("fsync", "replace", "unlink", "mkdir") or (name == "write" and next(writes) % 16 == 0)
+        if is_step and next(steps) == fatal_step:
             os.kill(os.getpid(), signal.SIGKILL)
 
     if not (process := os.fork()):

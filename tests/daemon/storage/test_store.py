@@ -28,6 +28,7 @@ async def test_a_run_keeps_all_that_was_recorded(store, tmp_path):
     recording = await store.begin(header(conditions={"oven_c": 60}, job={"id": "j1", "kind": "run"}))
     await recording.append([ramp(0, 3), ramp(0, 2, "tcd")])
     await recording.append([ramp(1, 3), ramp(2, 1), replace(ramp(6, 2), overloaded=np.array([False, True]))])
+    await recording.append([ramp(4, 0, "tcd"), ramp(0, 0, "silent")])
     await recording.log(0.5, {"oven_c": 60.1, "inlet_gauge_kpa": float("nan")})
     await recording.note("injected_at", "then")
     export = Chromatogram(np.array([2.0, 2.5, 4]), np.array([1, np.nan, 3]), "A/B", "mV", None, {"by": "x"}, ("n",))
@@ -37,9 +38,10 @@ async def test_a_run_keeps_all_that_was_recorded(store, tmp_path):
     assert entry.path == tmp_path / "runs" / "2026-01-31" / "run-1.h5"
     assert (entry.job["id"], entry.channels, entry.has_results) == ("j1", ("fid", "tcd", "A/B"), False)
     run = read_run(entry.path)
-    fid, _, imported = run.chromatograms
+    fid, tcd, imported = run.chromatograms
     assert (run.status, run.conditions, run.notes) == ("complete", {"oven_c": 60}, {"injected_at": "then"})
     assert_array_equal(fid.signal, [0, 1, 2, 3, np.nan, np.nan, 6, 7])
+    assert_array_equal(tcd.signal, [0, 1, np.nan, np.nan])
     assert (np.flatnonzero(fid.overloaded).tolist(), fid.metadata["injected_at"]) == ([7], "then")
     assert_array_equal([imported.time_s, imported.signal], [export.time_s, export.signal])
     assert (imported.unit, imported.metadata["by"], imported.notes) == ("mV", "x", ("n",))

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from tandemgc.config.errors import InputError
 from tandemgc.processing.chromatogram import Chromatogram
-from tandemgc.processing.runs import read_envelope, read_window, write_run
+from tandemgc.processing.runs import read_block, read_envelope, read_window, write_run
 
 LENGTH = 1_100_003  # beyond the length at which a recorded signal has a stored time axis
 SIGNAL = np.random.default_rng(1).normal(size=LENGTH)
@@ -47,6 +47,15 @@ def test_a_peak_one_sample_wide_shows_in_the_whole_run(path):
     top = np.nanargmax(envelope.high)
     assert envelope.high[top] == 99.0
     assert envelope.time_s[top] <= 777.777 < envelope.time_s[top + 1]
+
+
+@pytest.mark.parametrize("channel", TIMES_S)
+def test_blocks_by_index_end_with_the_channel(path, channel):
+    length = len(TIMES_S[channel])
+    for first in (0, length - 3, length, 10**30):
+        block, total = read_block(path, channel=channel, first_index=first, count=5)
+        assert total == length
+        assert_array_equal([block.time_s, block.signal], [TIMES_S[channel][first:][:5], SIGNAL[:length][first:][:5]])
 
 
 def test_a_window_carries_its_overloads(path):
