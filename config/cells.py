@@ -56,7 +56,7 @@ def split_line(line: str, separator: str) -> list[str]:
 
 def column_key(title: str) -> str:
     """Return a column's title as a name: "Retention time (s)" gives "retention_time_s"."""
-    title = unicodedata.normalize("NFKC", title).casefold().replace("%", " percent ")
+    title = unicodedata.normalize("NFKC", title[:200]).casefold().replace("%", " percent ")
     return "_".join(re.findall(r"[^\W_]+", title))
 
 
@@ -79,8 +79,12 @@ class NumberStyle:
     """The other mark was seen between thousands."""
 
     @classmethod
-    def of(cls, rows: Iterable[Sequence[str]], separator: str) -> Self:
-        """Learn the style from the cells that can be read in only one way."""
+    def of(cls, rows: Iterable[Sequence[str]], separator: str, *, uniform: bool = False) -> Self:
+        """Learn the style from the cells that can be read in only one way.
+
+        A program's output is `uniform`: once its decimal mark is known, the other mark can only part thousands.
+        In a table that people edit, it may as well be a slip.
+        """
         votes: Counter[str] = Counter()
         ambiguous, grouped = set(), False
         for cell in (_ascii_number(cell) for row in rows for cell in row):
@@ -93,7 +97,7 @@ class NumberStyle:
                 votes[match[2] or {".": ",", ",": "."}.get(match[1], "")] += 1
         if votes[","] == votes["."]:  # semicolons are the separator of countries with a decimal comma
             return cls("," if separator == ";" and ambiguous == {","} else ".", grouped)
-        return cls("," if votes[","] > votes["."] else ".", grouped)
+        return cls("," if votes[","] > votes["."] else ".", grouped or (uniform and 0 in (votes[","], votes["."])))
 
     def parse(self, cell: str) -> float | None:
         """Return a cell's finite number, or None if it says that it has none; raise `InputError` otherwise."""

@@ -18,6 +18,9 @@ class Compound(Settings):
     """The temperature at which `k` holds. Left out, it holds at the rig's usual temperatures."""
     enthalpy_kj_mol: tuple[Positive, Positive] | None = None
     """Enthalpy of desorption from each column: ln k rises by enthalpy/R for each unit of 1/T."""
+    heat_capacity_j_mol_k: tuple[Number, Number] | None = None
+    """Heat-capacity change of the transfer from each column, the third parameter of ln k against T. The enthalpy then
+    holds at `reference_c`."""
 
 
 @dataclass(frozen=True)
@@ -31,15 +34,15 @@ class CompoundTable:
 def load_compounds(path: str | Path | None, rig: Rig) -> CompoundTable:
     """Read a compound table for `rig`'s columns; with no `path`, the rig's own table.
 
-    The columns are `compound` and `k_<column>`, and optionally `amount`, `reference_c` and `enthalpy_<column>_kj_mol`.
-    A row that lacks a k, or whose amount is zero, is left out with a warning.
+    The columns are `compound` and `k_<column>`, and optionally `amount`, `reference_c`, `enthalpy_<column>_kj_mol` and
+    `heat_capacity_<column>_j_mol_k`. A row that lacks a k, or whose amount is zero, is left out with a warning.
     """
     path = rig.compounds if path is None else path
     if path is None:
         raise InputError(f"rig {rig.name} has no compound table of its own; give one")
     k_columns = [f"k_{name}" for name in rig.column_names]
     table = read_table(path, require=["compound", *k_columns])
-    compounds: dict[str, Compound] = {}
+    compounds: list[Compound] = []
     lines: dict[str, int] = {}
     warnings = list(table.warnings)
     for row in table.rows:
@@ -56,16 +59,10 @@ def load_compounds(path: str | Path | None, rig: Rig) -> CompoundTable:
         elif lines.setdefault(name, row.line) != row.line:
             raise InputError(f"{row.where}: {name} is already on line {lines[name]}; give each compound one row")
         else:
-            compounds[name] = Compound(
-                name=name,
-                k=(first, second),
-                amount=amount or 1.0,
-                reference_c=_at_least(row, "reference_c", -273.0),
-                enthalpy_kj_mol=_enthalpies(row, rig),
-            )
+            compounds.append(_compound(row, rig, (first, second), amount or 1.0))
     if not compounds:
         raise InputError(f"{path}: no compound has both {' and '.join(k_columns)}")
-    return CompoundTable(tuple(compounds.values()), tuple(warnings))
+    return CompoundTable(tuple(compounds), tuple(warnings))
 
 
 def _at_least(row: Row, column: str, least: float) -> float | None:
@@ -75,11 +72,27 @@ def _at_least(row: Row, column: str, least: float) -> float | None:
     return value
 
 
-def _enthalpies(row: Row, rig: Rig) -> tuple[float, float] | None:
-    columns = [f"enthalpy_{name}_kj_mol" for name in rig.column_names]
+def _compound(row: Row, rig: Rig, k: tuple[float, float], amount: float) -> Compound:
+    enthalpy, heat_capacity = _pair(row, rig, "enthalpy_{}_kj_mol"), _pair(row, rig, "heat_capacity_{}_j_mol_k")
+    if enthalpy is not None and min(enthalpy) <= 0:
+        raise InputError(f"{row.where}: the enthalpies are those of desorption, and must be positive")
+    if heat_capacity is not None and enthalpy is None:
+        raise InputError(f"{row.where}: heat capacities need the enthalpies too")
+    return Compound(
+        name=row.text("compound"),
+        k=k,
+        amount=amount,
+        reference_c=_at_least(row, "reference_c", -273.0),
+        enthalpy_kj_mol=enthalpy,
+        heat_capacity_j_mol_k=heat_capacity,
+    )
+
+
+def _pair(row: Row, rig: Rig, pattern: str) -> tuple[float, float] | None:
+    columns = [pattern.format(name) for name in rig.column_names]
     first, second = map(row.number, columns)
     if first is None and second is None:
         return None
-    if first is None or second is None or min(first, second) <= 0:
-        raise InputError(f"{row.where}: {' and '.join(columns)} must both be positive (of desorption), or both empty")
+    if first is None or second is None:
+        raise InputError(f"{row.where}: give both {' and '.join(columns)}, or neither")
     return first, second

@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from .cells import NumberStyle, column_key, find_separator, is_number
 from .errors import InputError
@@ -31,8 +32,15 @@ _UNIT = re.compile(
 )
 _TOTALS = frozenset({"total", "totals", "sum", "grand_total"})
 
-_Lines = list[tuple[int, list[str]]]
-"""Rows of cells, each with its line number."""
+_END = "\uffff"
+
+
+class _Line(NamedTuple):
+    number: int
+    cells: list[str]
+    """Less the empty ones at the end."""
+    width: int
+    """With them."""
 
 
 @dataclass(frozen=True)
@@ -124,59 +132,59 @@ def read_table(path: str | Path, *, require: Sequence[str] = (), expect: Sequenc
         separator, text = find_separator(text)
         lines = _split(text, separator)
         top = _find_header(lines, {column_key(name) for name in (*require, *expect)})
-        titles = lines[top][1]
-        body = [(line, cells) for line, cells in lines[top + 1 :] if cells != titles and not _is_comment(cells, titles)]
-        units = body.pop(0)[1] if body and _is_units(body[0][1], body[1:]) else []
-        if len(body) > 1 and column_key(next(filter(None, body[-1][1]))) in _TOTALS:
-            notes += (f"line {body.pop()[0]} was taken for a row of totals and left out",)
-        _check_rows(body, titles, separator)
+        titles = lines[top].cells
+        body = [line for line in lines[top + 1 :] if line.cells != titles and not _is_comment(line.cells, titles)]
+        units = body.pop(0).cells if body and _is_units(body[0].cells, body[1:6]) else []
+        if len(body) > 1 and column_key(next(filter(None, body[-1].cells))) in _TOTALS:
+            notes += (f"line {body.pop().number} was taken for a row of totals and left out",)
+        _check_rows(body, lines[top], separator)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     columns, positions, repeated = _name_columns(titles, units)
-    layout = _Layout(path, positions, repeated, NumberStyle.of((cells for _, cells in body[:2000]), separator))
-    rows = tuple(Row(line, cells, layout) for line, cells in body)
+    layout = _Layout(path, positions, repeated, NumberStyle.of((line.cells for line in body[:2000]), separator))
+    rows = tuple(Row(line.number, line.cells, layout) for line in body)
     table = Table(path, columns, rows, tuple(f"{path}: {note}" for note in notes), layout)
     table.require(*require)
     return table
 
 
-def _split(text: str, separator: str) -> _Lines:
-    """Return the rows that have something in them, less their trailing empty cells."""
+def _split(text: str, separator: str) -> list[_Line]:
+    """Return the rows that have something in them."""
     if text.count("\n") > 11 * MAX_ROWS:  # a spreadsheet may save its million empty rows
         raise InputError(f"has more than the limit of {MAX_ROWS} rows")
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    lines: _Lines = []
-    line = 1
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
+    lines: list[_Line] = []
+    number = 1
     try:
         for raw in reader:
-            if len(raw) > MAX_COLUMNS and any(raw[MAX_COLUMNS:]):
-                raise InputError(f"line {line} has more than the limit of {MAX_COLUMNS} columns")
-            if reader.line_num > line and any(cell.count("\n") > 1 and cell.endswith("\n") for cell in raw[-1:]):
-                raise InputError(f"line {line}: a quotation mark is never closed")
-            cells = [printable(cell) for cell in raw[:MAX_COLUMNS]]
+            if any(raw[MAX_COLUMNS:]):
+                raise InputError(f"line {number} has more than the limit of {MAX_COLUMNS} columns")
+            cells = [cell and printable(cell) for cell in raw[:MAX_COLUMNS]]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                lines.append((line, cells))
-            if len(lines) > MAX_ROWS + 1:
+                lines.append(_Line(number, cells, len(raw)))
+            if len(lines) > MAX_ROWS + 2:
                 raise InputError(f"has more than the limit of {MAX_ROWS} rows")
-            line = reader.line_num + 1
+            number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"line {line}: not a readable table ({error})") from None
+        raise InputError(f"line {number}: not a readable table ({error})") from None
+    if (last := lines.pop()).cells != [_END]:
+        raise InputError(f"line {last.number}: a quotation mark is never closed")
     if not lines:
         raise InputError("is empty")
     return lines
 
 
-def _find_header(lines: _Lines, wanted: set[str]) -> int:
-    top = [cells for _, cells in lines[:_ROWS_ABOVE_HEADER]]
+def _find_header(lines: list[_Line], wanted: set[str]) -> int:
+    top = [line.cells for line in lines[:_ROWS_ABOVE_HEADER]]
     hits = [len(wanted & _name_columns(cells, [])[1].keys()) for cells in top] if wanted else [0]
-    if max(hits):  # of equals, the widest: "Sample,mix 1" among the details above a table is not its header
+    if max(hits):  # "Sample,mix 1" among the details above a table is not its header, if a wider row fits as well
         return max(range(len(top)), key=lambda n: (hits[n], not top[n][0].startswith("#"), len(top[n]) > 2, -n))
-    usual = Counter(len(cells) for _, cells in lines[-_ROWS_ABOVE_HEADER:]).most_common(1)[0][0]
+    usual = Counter(len(line.cells) for line in lines[-_ROWS_ABOVE_HEADER:]).most_common(1)[0][0]
     for position, cells in enumerate(top):
         names = [cell for cell in cells if cell]
-        complete = len(cells) >= usual and len(set(names)) == len(names) >= len(cells) - 1 and len(names) >= usual / 2
+        complete = len(cells) >= usual and len(set(names)) == len(names) >= len(cells) - 1
         if complete and not any(map(is_number, names)) and not cells[0].startswith("# "):
             return position
     return 0
@@ -199,18 +207,18 @@ def _is_comment(cells: list[str], titles: list[str]) -> bool:
     return cells[0] == "#" or cells[0].startswith("# ") or (cells[0].startswith("#") and len(cells) == 1 < len(titles))
 
 
-def _is_units(cells: list[str], below: _Lines) -> bool:
+def _is_units(cells: list[str], below: list[_Line]) -> bool:
     """Tell whether a row holds only units, one of them above a number."""
-    above_number = any(unit and is_number(cell) for _, row in below[:5] for unit, cell in zip(cells, row, strict=False))
-    return above_number and all(_UNIT.fullmatch(cell) for cell in cells)
+    pairs = (pair for line in below for pair in zip(cells, line.cells, strict=False))
+    return all(map(_UNIT.fullmatch, cells)) and any(unit and is_number(cell) for unit, cell in pairs)
 
 
-def _check_rows(body: _Lines, titles: list[str], separator: str) -> None:
+def _check_rows(body: list[_Line], header: _Line, separator: str) -> None:
     if not body:
         raise InputError("has a header but no rows of data")
-    for line, cells in body:
-        if len(cells) > len(titles):
+    for line in body:
+        if len(line.cells) > len(header.cells) and line.width > header.width:
             raise InputError(
-                f"line {line} has {len(cells)} cells but the header has {len(titles)}; "
+                f"line {line.number} has {len(line.cells)} cells but the header has {len(header.cells)}; "
                 f"put quotes around a name or number that contains {separator!r}, and give every column a title"
             )

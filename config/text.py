@@ -23,6 +23,7 @@ _NOT_WESTERN = re.compile(
     "|[\udc80-\udcff]{4}"
     "|(?<![A-Za-z\udc80-\udcff])[\udca1-\udcff]{2,3}(?![A-Za-z\udc80-\udcff])"
 )
+_ENDLESS_ACCENTS = re.compile("(?<![^\0-\u02ff])[^\0-\u02ff]{1000}")  # composing them takes quadratic time
 _FENCE = re.compile(r"\s*```[\w-]*[ \t]*(?=\n)")
 _QUOTED_OR_HARD_SPACE = re.compile("(\"[^\"\n]*\"|'[^'\n]*')|\xa0")
 
@@ -72,7 +73,7 @@ def decode(data: bytes, *, any_code_page: bool = False) -> tuple[str, tuple[str,
             raise InputError(f"damaged or truncated {encoding[:6].upper()} text") from None
     else:
         try:
-            text = data.decode()
+            text = data.decode("utf-8-sig")
         except UnicodeError:
             text, code_page = _decode_legacy(data, any_code_page)
             notes = (f"not UTF-8, so read as {code_page}; if names look wrong, save the file as UTF-8",)
@@ -81,7 +82,9 @@ def decode(data: bytes, *, any_code_page: bool = False) -> tuple[str, tuple[str,
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if (fence := _FENCE.match(text)) and text.rstrip().endswith("```"):  # pasted from a web page with its code fence
         text = text[fence.end() :].rstrip().removesuffix("```")
-    return unicodedata.normalize("NFC", text), notes
+    if not text.isascii() and not _ENDLESS_ACCENTS.search(text):
+        text = unicodedata.normalize("NFC", text)
+    return text, notes
 
 
 def printable(text: str) -> str:

@@ -13,10 +13,12 @@ from tandemgc.config.text import decode, printable
 from tandemgc.processing.chromatogram import Chromatogram
 
 from ._chemstation import read_signal
-from ._trace import MAX_FILE_BYTES, check_channels, injection_time, make_trace
+from ._trace import MAX_FILE_BYTES, check_channels, check_total, injection_time, make_trace
 
 MAX_MEMBERS = 10_000
 
+_MAX_RATIO = 100
+_ALWAYS_UNPACKED_BYTES = 16 << 20
 _MAX_MANIFEST_BYTES = 8 << 20
 _MANIFEST = "injection.acmd"
 
@@ -44,6 +46,7 @@ class Archive:
         with _unzipping():
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         self._members = {item.filename: item for item in self._zip.infolist() if item.filename[-1:] not in "/"}
+        self._limit = min(MAX_FILE_BYTES, max(_ALWAYS_UNPACKED_BYTES, _MAX_RATIO * len(data)))
         self.names = sorted(self._members)
 
     def head(self, name: str, size: int) -> bytes:
@@ -60,8 +63,8 @@ class Archive:
 
     def reserve(self, names: list[str]) -> None:
         """Refuse at once members that would unpack to more than the limit."""
-        if sum(map(self.size, names)) > MAX_FILE_BYTES:
-            raise InputError(f"unpacks to more than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        if sum(map(self.size, names)) > self._limit:
+            raise InputError(f"unpacks to more than the limit of {self._limit >> 20} MiB for an archive of its size")
 
     def read(self, name: str) -> bytes:
         return self.head(name, self.size(name) + 1)
@@ -102,6 +105,7 @@ def read_openlab(archive: Archive) -> list[Chromatogram]:
         traces.append(
             make_trace(trace.time_s, trace.signal, channel=channel, unit=unit, metadata=run, notes=trace.notes)
         )
+        check_total(sum(len(trace.signal) for trace in traces))
     return sorted(traces, key=lambda trace: trace.channel)
 
 

@@ -9,14 +9,13 @@ import struct
 from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
 from tandemgc.config.errors import InputError
 from tandemgc.processing.chromatogram import Chromatogram, Floats
 
-from ._trace import MAX_POINTS, check_complete, check_count, even_times, injection_time, make_trace
+from ._trace import check_complete, check_count, even_times, injection_time, make_trace
 
 _VERSION = re.compile(rb"\x01(\d)\0\0|\x02(\d\d)\0|\x03(\d\d\d)")
 _LENGTH_AND_TIMES = 0x116
@@ -107,10 +106,12 @@ def _text(data: bytes, at: int, encoding: str) -> str:
 
 def _sum_twice(body: memoryview, *, terminated: bool) -> Floats:
     """Decode 16-bit second differences. After the escape word comes a 48-bit value, and the slope starts anew."""
-    words = iter(memoryview(np.frombuffer(body[: 8 * MAX_POINTS + 2], ">i2").astype(np.int16).data))
+    stored = np.frombuffer(body, ">i2")
+    check_count(max(2, len(stored) - 3 * int(np.count_nonzero(stored == _ESCAPE))))
+    words = iter(stored.astype(np.int16).data)
     values, value, slope, word = array("d"), 0, 0, 1
     try:
-        for word in islice(words, MAX_POINTS + 2):
+        for word in words:
             if word == _ESCAPE:
                 value, slope = next(words) << 32 | (next(words) & 0xFFFF) << 16 | next(words) & 0xFFFF, 0
             else:

@@ -1,6 +1,7 @@
 """Long columns of numbers in text: parsed by NumPy where the text is regular, and cell by cell where it is not."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from tandemgc.config.cells import SPACES, NumberStyle, is_missing, is_number, sp
 from tandemgc.config.errors import InputError
 from tandemgc.processing.chromatogram import Floats
 
-from ._trace import MAX_POINTS, check_count
+from ._trace import check_total
 
 MAX_LINE_CHARACTERS = 1 << 16
 
@@ -25,12 +26,10 @@ def read_columns(
 
     No row may have more than `width` cells. Empty rows, comments, and words after the last row are passed over.
     """
-    if text.count("\n", *span) > 2 * MAX_POINTS:
-        check_count(MAX_POINTS + 1)
+    check_total(text.count("\n", *span) * len(columns))
     opening = text[span[0] : min(span[1], span[0] + 4 * _CHUNK_CHARACTERS)].split("\n", _STYLE_LINES)[:_STYLE_LINES]
-    parser = _Parser(
-        separator, width, columns, NumberStyle.of((split_line(row, separator) for row in opening), separator)
-    )
+    style = NumberStyle.of((split_line(row, separator) for row in opening), separator, uniform=True)
+    parser = _Parser(separator, width, columns, style)
     line = text.count("\n", 0, span[0]) + 1
     blocks = [np.empty((0, len(columns)))]
     for chunk in _chunks(text, *span):
@@ -41,6 +40,11 @@ def read_columns(
     notes = [f"lines of text after the last sample are left out: {len(parser.footer)}"] if parser.footer else []
     table = np.empty((len(columns), sum(map(len, blocks))))
     return np.concatenate([block.T for block in blocks], axis=1, out=table), notes
+
+
+def is_comment(text: str) -> bool:
+    """Tell whether a line begins with "#", other than as a spreadsheet's error such as #N/A does."""
+    return text.startswith("#") and not is_missing(re.split(r"[,;|\s]", text[:12])[0])
 
 
 def _chunks(text: str, start: int, end: int) -> Iterator[str]:
@@ -86,7 +90,7 @@ class _Parser:
         rows = []
         for line, text in enumerate(chunk.split("\n"), first_line):
             cells = split_line(text, self._separator)
-            if not any(cells) or (cells[0].startswith("#") and not is_missing(cells[0])):
+            if not any(cells) or is_comment(cells[0]):
                 continue
             try:
                 row = self._row(cells)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, takewhile
+from itertools import islice, takewhile, zip_longest
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from tandemgc.config.cells import SPACES, column_key, find_separator, is_missing
 from tandemgc.config.errors import InputError
 from tandemgc.processing.chromatogram import Chromatogram, Floats
 
-from ._columns import MAX_LINE_CHARACTERS, read_columns
+from ._columns import MAX_LINE_CHARACTERS, is_comment, read_columns
 from ._trace import check_channels, check_count, make_trace, seconds_in, signal_unit, unrounded
 
 _OPENING_LINES = 600
@@ -43,15 +43,15 @@ class _Line:
     @property
     def is_words(self) -> bool:
         """Whether this can be a header. Signals may be titled with numbers, such as wavelengths."""
-        return self.numbers == 0 or (bool(_TIME.search(column_key(self.cells[0]))) and len(self.cells) > 2)
+        return self.numbers == 0 or (_names_time(self.cells[0]) and len(self.cells) > 2)
 
     @property
     def is_rowlike(self) -> bool:
         """Whether this is a sample, sound or faulty, and not a title or a named detail such as "Points,200"."""
         first = self.cells[0]
-        if self.is_words or (first.startswith("#") and not is_missing(first)):
+        if self.is_words or is_comment(first):
             return False
-        return self.numbers >= 2 or is_missing(first) or any(character.isdigit() for character in first)
+        return self.numbers >= 2 or is_missing(first) or bool(re.search(r"\d|^\W?[Ii]nf(inity)?$", first))
 
 
 def read_delimited(text: str, name: str, unit_s: float | None) -> list[Chromatogram]:
@@ -65,18 +65,18 @@ def read_delimited(text: str, name: str, unit_s: float | None) -> list[Chromatog
     if titles and width > len(titles) and separator != SPACES:
         raise InputError(f"its rows have {width} cells but its header has {len(titles)}; is {separator!r} in a number?")
     _check_last_row(text, separator)
-    pairs = _pair_columns(titles + [""] * (width - len(titles)) if titles else [], rows, width)
+    titles = titles + [""] * (width - len(titles))
+    pairs, left_out = _pair_columns(titles, rows)
     used = list(dict.fromkeys(column for pair in pairs for column in pair))
     table, notes = read_columns(text, (lines[first].start, len(text)), separator=separator, width=width, columns=used)
     columns = dict(zip(used, table, strict=True))
-    titles += [""] * (width - len(titles))
     traces = []
     for number, (time_column, signal_column) in enumerate(pairs, 1):
         times, signal, remarks = _placed(columns[time_column], columns[signal_column])
         scale, remark = _time_unit(titles[time_column], name, unit_s, times)
         channel, unit = _name_and_unit(titles[signal_column])
         channel = channel or (f"signal {number}" if len(pairs) > 1 else "signal")
-        remarks = [*remark, *notes, *remarks]
+        remarks = [*remark, *left_out, *notes, *remarks]
         traces.append(
             make_trace(times * scale, signal, channel=channel, unit=unit, metadata={"format": "CSV"}, notes=remarks)
         )
@@ -84,17 +84,23 @@ def read_delimited(text: str, name: str, unit_s: float | None) -> list[Chromatog
 
 
 def _lines(text: str, separator: str) -> Iterator[_Line]:
-    """Yield the lines that have something in them, less their trailing empty cells."""
+    """Yield the lines that have something in them, less their trailing empty cells and the comments among samples."""
+    among_samples = False
     for match in islice(re.finditer(r"[^\n]+", text), 20 * _OPENING_LINES):
         if match.end() - match.start() > MAX_LINE_CHARACTERS:
             raise InputError(f"has a line longer than the limit of {MAX_LINE_CHARACTERS} characters")
-        line = match[0].lstrip("# ") if separator == SPACES and match[0].startswith("#") else match[0]
-        cells = split_line(re.sub(r" +(?=[(\[])", "", line) if separator == SPACES else line, separator)
+        content = match[0]
+        if among_samples and is_comment(content):
+            continue
+        if separator == SPACES:  # "# time (s)  signal (pA)" has two titles
+            content = re.sub(r"(?<! ) ++(?=[(\[])", "", re.sub(r"^# *(?=[^\W\d])", "", content))
+        cells = split_line(content, separator)
         while cells and not cells[-1]:
             cells.pop()
         if cells:
             check_channels(len(cells) // 2)
-            yield _Line(match.start(), cells)
+            yield (line := _Line(match.start(), cells))
+            among_samples = line.numbers == len(cells) > 1
 
 
 def _first_sample(lines: list[_Line]) -> int:
@@ -106,10 +112,16 @@ def _first_sample(lines: list[_Line]) -> int:
             while start and rowlike[start - 1]:
                 start -= 1
             return start
-    raise InputError(
-        "is not a chromatogram in any known format: as text, it lacks rows of a time and a signal value, "
-        "each a number with no unit beside it"
-    )
+    for header, below in zip_longest(lines, lines[1:]):
+        if header.is_words and any(len(title) < 40 and _names_time(title) for title in header.cells):
+            words = [cell for cell in below.cells if not is_number(cell)] if below else []
+            cause = f": {words[0][:40]!r} is not a plain number" if words else ""
+            raise InputError(f"has a title for times, but no rows of a time and a signal value below it{cause}")
+    raise InputError("is not a chromatogram in any known format: as text, it has no rows of a time and a signal value")
+
+
+def _names_time(title: str) -> bool:
+    return _TIME.search(column_key(title)) is not None
 
 
 def _find_header(lines: list[_Line]) -> tuple[int, list[str]]:
@@ -118,7 +130,7 @@ def _find_header(lines: list[_Line]) -> tuple[int, list[str]]:
     above = list(takewhile(lambda line: line.is_words, reversed(lines[max(0, start - _HEADER_ROWS) : start])))
     units: list[str] = []
     for titles in (line.cells for line in above if len(line.cells) > 1):
-        if any(_TIME.search(column_key(title)) for title in titles):
+        if any(map(_names_time, titles)):
             return start, _with_units(titles, units)
         if any(_TIME_UNIT.fullmatch(column_key(title)) for title in titles):
             units = titles
@@ -141,33 +153,35 @@ def _check_last_row(text: str, separator: str) -> None:
         raise InputError("truncated: it ends in the middle of a row")
 
 
-def _pair_columns(titles: list[str], rows: list[list[str]], width: int) -> list[tuple[int, int]]:
-    """Return the time column and signal column of each channel. A signal's times are the nearest on its left."""
+def _pair_columns(titles: list[str], rows: list[list[str]]) -> tuple[list[tuple[int, int]], list[str]]:
+    """Return the time and signal columns of each channel, and notes. A signal has the nearest times on its left."""
     keys = [column_key(title) for title in titles]
     if any(map(_PEAK_TABLE.search, keys)):
         raise InputError("is a table of peaks, not a trace")
-    cells = [
-        [row[column] for row in rows if column < len(row) and not is_missing(row[column])] for column in range(width)
-    ]
-    numeric = [
-        column for column in range(width) if 2 * sum(map(is_number, cells[column][:50])) > len(cells[column][:50])
-    ]
-    times = [
-        column for column in numeric if keys and (_TIME.search(keys[column]) or _TIME_UNIT.fullmatch(keys[column]))
-    ]
-    counters = {column for column in numeric if keys and _COUNTER.fullmatch(keys[column]) and len(numeric) > 2}
-    if not keys and len(numeric) > 2 and cells[0][:3] in (["0", "1", "2"], ["1", "2", "3"]) and _rises(cells[1]):
-        counters = {0}
-    times = times or [column for column in numeric if column not in counters][:1]
-    signals = [column for column in numeric if column not in counters and column not in times]
+    every = range(len(titles))
+    cells = [[row[n] for row in rows if n < len(row) and not is_missing(row[n])][:50] for n in every]
+    numeric = [n for n in every if 2 * sum(map(is_number, cells[n])) > len(cells[n])]
+    timed = [n for n in every if _TIME.search(keys[n]) or _TIME_UNIT.fullmatch(keys[n])]
+    times = [n for n in timed if n in numeric]
+    if timed and not times:
+        raise InputError(f"its column {titles[timed[0]][:40]!r} must hold plain numbers, counted from the injection")
+    if len(numeric) < 3:
+        counters = []
+    elif any(keys):
+        counters = [n for n in numeric if _COUNTER.fullmatch(keys[n]) and (keys[n] or n == 0)]
+    else:
+        counters = [0] if cells[0][:3] in (["0", "1", "2"], ["1", "2", "3"]) and _rises(cells[1]) else []
+    times = [n for n in times if seconds_in(titles[n])] or times or [n for n in numeric if n not in counters][:1]
+    signals = [n for n in numeric if n not in (*counters, *times, *timed)]
     if not signals:
-        example = next((cell for column in range(width) if column not in numeric for cell in cells[column]), None)
-        raise InputError(
-            "needs a column of times and a column of signal values"
-            + (f"; {example[:40]!r} is not a number" if example else "")
-        )
+        raise InputError("needs a column of times and a column of signal values, each cell a plain number")
     check_channels(len(signals))
-    return [(max((time for time in times if time < signal), default=times[0]), signal) for signal in signals]
+    notes = [
+        f"column {n + 1}, {titles[n][:40]!r}, is left out: its first rows are not plain numbers"
+        for n in every
+        if n not in numeric and (cells[n][0][:1] in "+-.0123456789" if cells[n] else titles[n])
+    ]
+    return [(max((time for time in times if time < signal), default=times[0]), signal) for signal in signals], notes
 
 
 def _rises(cells: list[str]) -> bool:
@@ -198,9 +212,8 @@ def _placed(times: Floats, signal: Floats) -> tuple[Floats, Floats, list[str]]:
 def _time_unit(title: str, name: str, given_s: float | None, times: Floats) -> tuple[float, list[str]]:
     stated_s = seconds_in(title)
     if stated_s is not None:
-        return stated_s, [f"the header's time unit, in {title[:40]!r}, overrules --time-unit"] * (
-            given_s not in (None, stated_s)
-        )
+        overruled = given_s not in (None, stated_s)
+        return stated_s, [f"the unit in the header, {title[:40]!r}, overrules --time-unit"] if overruled else []
     if given_s is not None:
         return given_s, []
     # A renamed OpenLab export shows itself by its step, which in seconds would mean 300 Hz or more.
@@ -215,9 +228,9 @@ def _time_unit(title: str, name: str, given_s: float | None, times: Floats) -> t
 
 def _name_and_unit(title: str) -> tuple[str, str]:
     """Split "FID (pA)", "signal_mv" or "TCD / µV"."""
-    title = title[:200].lstrip("#' ")
+    title = title[:200].replace("（", "(").replace("）", ")").lstrip("#' ")
     if match := _UNIT_IN_BRACKETS.fullmatch(title):
         return match[1], match[2]
-    if (match := _UNIT_AT_END.fullmatch(title)) and (unit := signal_unit(match[2])):
+    if (match := _UNIT_AT_END.fullmatch(title)) and (unit := signal_unit(match[2])) and "press" not in title.lower():
         return (match[1] or "").rstrip("_/, "), unit
     return title, ""

@@ -17,7 +17,7 @@ from ._archive import Archive, is_openlab, is_zip, read_openlab
 from ._chemstation import is_chemstation, read_signal
 from ._delimited import read_delimited
 from ._fusion import is_json, read_fusion
-from ._trace import MAX_FILE_BYTES, seconds_in
+from ._trace import MAX_FILE_BYTES, check_total, seconds_in
 from ._vendor_text import vendor_reader
 
 _HEAD_BYTES = 8192
@@ -147,7 +147,7 @@ def _read_archive(archive: Archive, unit_s: float | None) -> list[Chromatogram]:
     if not names:
         raise InputError("is an archive without a chromatogram")
     archive.reserve(names)
-    traces = []
+    traces, points = [], 0
     for name in names:
         with _naming(member := printable(name)):
             data = archive.read(name)
@@ -155,13 +155,17 @@ def _read_archive(archive: Archive, unit_s: float | None) -> list[Chromatogram]:
                 raise InputError("cannot be read inside an archive; unpack it first")
             found = _read_data(data, name, unit_s)
         traces += [replace(trace, metadata={**trace.metadata, "member": member}) for trace in found]
+        points += sum(len(trace.signal) for trace in found)
+        check_total(points)
     return sorted(traces, key=lambda trace: trace.metadata.get("injected_at", ""))
 
 
 def _read_run(path: Path) -> list[Chromatogram]:
     from tandemgc.processing.runs import read_run
 
-    traces = list(read_run(path).chromatograms)
+    run = read_run(path)
+    notes = () if run.status == "complete" else (f"the run is not complete: its status is {run.status}",)
+    traces = [replace(trace, notes=(*trace.notes, *notes)) for trace in run.chromatograms if len(trace.signal) > 1]
     if not traces:
         raise InputError(f"{path}: the run has no recorded signal")
     return traces

@@ -14,6 +14,7 @@ from tandemgc.processing.chromatogram import Chromatogram, Floats
 
 MAX_FILE_BYTES = 512 << 20
 MAX_POINTS = 20_000_000
+MAX_TOTAL_POINTS = 60_000_000
 MAX_CHANNELS = 256
 
 _MAX_TIME_S = 1e10
@@ -28,13 +29,14 @@ _SECONDS_IN = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
 }
 _SIGNAL_UNITS = {
-    **{unit.lower(): unit for unit in ("fA", "pA", "nA", "µA", "mA", "µV", "mV", "V", "µAU", "mAU", "AU", "counts")},
+    **{unit.casefold(): unit for unit in ("fA", "pA", "nA", "µA", "mA", "µV", "mV", "V", "µAU", "mAU", "AU", "counts")},
     **{
         f"{prefix}{word}": f"{symbol}V"
         for word in ("v", "volt", "volts")
-        for prefix, symbol in (("", ""), ("m", "m"), ("milli", "m"), ("u", "µ"), ("µ", "µ"), ("μ", "µ"), ("micro", "µ"))
+        for prefix, symbol in (("", ""), ("m", "m"), ("milli", "m"), ("u", "µ"), ("μ", "µ"), ("micro", "µ"))
     },
-    "25 uv": "25 µV",
+    "25uv": "25 µV",
+    "25μv": "25 µV",
 }
 _DATES = (
     *("%d-%b-%y", "%d %b %y", "%d-%b-%Y", "%d/%b/%Y", "%Y/%m/%d", "%Y-%m-%d", "%d.%m.%Y"),
@@ -89,6 +91,11 @@ def check_count(points: int) -> None:
         raise InputError(f"has more than the limit of {MAX_POINTS} samples in a channel")
 
 
+def check_total(points: int) -> None:
+    if points > MAX_TOTAL_POINTS:
+        raise InputError(f"has more than the limit of {MAX_TOTAL_POINTS} values in all its channels")
+
+
 def check_channels(channels: int) -> None:
     if channels > MAX_CHANNELS:
         raise InputError(f"has more than the limit of {MAX_CHANNELS} channels")
@@ -135,7 +142,7 @@ def seconds_in(text: str) -> float | None:
 
 def signal_unit(text: str) -> str | None:
     """Return the symbol of a known unit of detector signal, such as "µV" for "uVolts"."""
-    return _SIGNAL_UNITS.get(text.lower())
+    return None if text == "Pa" else _SIGNAL_UNITS.get(text.casefold().replace(" ", ""))
 
 
 def injection_time(text: str) -> dict[str, str]:

@@ -25,6 +25,7 @@ from ._trace import (
 _HEADER_CHARACTERS = 1 << 16
 
 _SHIMADZU_TRACE = re.compile(r'^"?\[([^\]\n(]{0,40}Chromatogram) ?(?:\(([^\n]{0,100})\))?\]', re.MULTILINE)
+_SHIMADZU_SECTION = re.compile(r'\n"?\[')
 _SHIMADZU_TITLES = re.compile(r'^"?(?:R|Ret)\. ?Time([^\t,;\n"]{0,20})"?([\t,;])([^\n]*)\n', re.MULTILINE)
 _CHROMELEON_TITLES = re.compile(
     r"^(Time ?\(\w+\))([\t,;])(Step ?\(\w+\)[\t,;])?Value ?(?:\(([^\n]{0,50})\))?[\t,; ]*\n", re.MULTILINE
@@ -71,9 +72,8 @@ def _read_shimadzu(text: str) -> list[Chromatogram]:
     check_channels(len(sections))
     traces = []
     for section in sections:
-        end = (
-            min((at for mark in ("\n[", '\n"[') if (at := text.find(mark, section.end())) >= 0), default=len(text)) + 1
-        )
+        following = _SHIMADZU_SECTION.search(text, section.end())
+        end = following.start() + 1 if following else len(text)
         titles = _SHIMADZU_TITLES.search(text, section.end(), end)
         if titles is None:
             continue
@@ -83,7 +83,7 @@ def _read_shimadzu(text: str) -> list[Chromatogram]:
         if declared == 0:
             continue
         width = 1 + len(split_line(titles[3], separator))
-        span = titles.end(), min(end, len(text))
+        span = titles.end(), end
         (times, signal), notes = read_columns(text, span, separator=separator, width=width, columns=(0, 1))
         check_complete(len(signal), declared)
         time_s = unrounded(times) * (seconds_in(titles[1]) or 60)
