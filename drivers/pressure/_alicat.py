@@ -27,6 +27,7 @@ _ALARMS = {
     "ADC": "converter fault",
 }
 _SOURCES = {"A": "the analog input", "U": "the front-panel knob"}
+_MANUFACTURING_LINE = re.compile(rb"[A-Z][ \x08]+M\d")
 _MARKER_REPLY = re.compile(rb"[A-Z][ \x08]+(\d+v\d+|M09[ \x08]|M8[ \x08])")
 
 
@@ -42,18 +43,24 @@ class Alicat(WiredController, PressureController):
         self._layout = Layout()
         self._version = (0, 0)
         self._full_scale = settings.full_scale
-        self._ramping = False
+        self._ramping = self._wants_manufacturing_data = False
         self.marker = self._request("??M*")
 
     def is_marker(self, frame: bytes) -> bool:
         return _MARKER_REPLY.match(frame) is not None
 
     def is_mine(self, frame: bytes) -> bool:
+        if _MANUFACTURING_LINE.match(frame) and not (self._wants_manufacturing_data or self.is_marker(frame)):
+            return False  # the early lines of a marker's reply answer nothing
         return frame == b"?" or (frame[:1] == self._id and frame[1:2] in b" \x08")
 
     async def identify(self) -> Identity:
         self.marker = self._request("??M*")  # GP firmware does not answer the shorter VE
-        identity = parse_identity(await self.ask_lines(self.marker))
+        self._wants_manufacturing_data = True
+        try:
+            identity = parse_identity(await self.ask_lines(self.marker))
+        finally:
+            self._wants_manufacturing_data = False
         self._version = parse_version(identity.firmware)
         if self._version > (0, 0):
             self.marker = self._request("VE")
@@ -91,7 +98,7 @@ class Alicat(WiredController, PressureController):
                 raise self.error("did not close its valve")
 
     async def _learn_units(self) -> None:
-        lines = await self._lines("??D*")
+        lines = await self.ask_lines(self._request("??D*"))
         try:
             layout = Layout() if b"?" in lines else parse_layout(lines)
         except NotAPressureController as why:
@@ -127,13 +134,9 @@ class Alicat(WiredController, PressureController):
     async def _command(self, command: str) -> Frame:
         """Send a write, then poll: old units answer writes with two lines, or with less than a frame."""
         prefix = "$$" if self._version == (0, 0) and not command.isdigit() else ""
-        if b"?" in await self._lines(prefix + command):
+        if b"?" in await self.ask_lines(self._request(prefix + command)):
             raise self.error(f"rejected the command {command}")
         return await self._poll()
-
-    async def _lines(self, command: str) -> list[bytes]:
-        lines = await self.ask_lines(self._request(command))
-        return [line for line in lines if not re.match(rb"[A-Z][ \x08]+M\d", line)]  # those are the marker's
 
     async def _poll(self) -> Frame:
         return await self.ask(self._request(""), lambda line: parse_frame(line, self._layout))
