@@ -103,5 +103,7 @@ class Web(Settings):
     @model_validator(mode="after")
     def _closed_to_strangers(self) -> Self:
         if self.enabled and self.token is None and not is_loopback(self.host):
-            raise ValueError(f"will not listen on {self.host!r} without a token: set web.token, or keep it on 127.0.0.1")
+            raise ValueError(
+                f"will not listen on {self.host!r} without a token: set web.token, or keep it on 127.0.0.1"
+            )
         return self

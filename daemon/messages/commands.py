@@ -74,6 +74,8 @@ class Sampling(Settings):
 class RunRequest(Setpoints, Sampling):
     duration_s: Positive | None = None
     """Left out, the method's."""
+    hold: StrictBool | None = None
+    """Whether to correct drift from the last tune's optimum after this run. Left out, as the method says."""
 
 
 class Run(RunRequest, Command):
@@ -88,8 +90,6 @@ class Sequence(Command):
     """Queue several injections, all or none. Replies once the jobs are stored."""
 
     runs: list[SequenceRow] = Field(min_length=1, max_length=1000)
-    hold: StrictBool = False
-    """Keep the polarity of the first run, by correcting the junction pressure between runs."""
 
 
 class MixtureRequest(Sampling):
@@ -104,10 +104,14 @@ class TuneRequest(MixtureRequest):
     max_injections: Count | None = None
     """Verification included. Left out, the method's."""
     target_resolution: Positive | None = None
-    time_budget_s: Positive | None = None
+    max_time_s: Positive | None = None
     """No run is begun that would end later than this after the tune's start."""
-    duration_s: Positive | None = None
-    """How long the first run of an unknown sample lasts. It must be long enough for everything to elute."""
+    max_k: Positive | None = None
+    """The first run of an unknown sample lasts until a compound with this retention factor would have eluted."""
+    range: tuple[Number, Number] | None = None
+    """The settings to search, within the rig's limits."""
+    of_interest: list[Name] | None = Field(default=None, max_length=500)
+    """Only pairs that include one of these compounds count."""
 
     @model_validator(mode="after")
     def _known_or_unknown(self) -> Self:
@@ -120,7 +124,12 @@ class Tune(TuneRequest, Command):
     """Queue a search for the setting that separates the sample best. Replies once the job is stored."""
 
 
-class Calibrate(MixtureRequest, Command):
+class CalibrateRequest(MixtureRequest):
+    runs: Count = 10
+    """How many injections to spend."""
+
+
+class Calibrate(CalibrateRequest, Command):
     """Queue a calibration of the bores and the junction's gauge. The sample must hold an unretained marker."""
 
 

@@ -172,6 +172,12 @@ class JobResult(Durable):
 class TuneResult(JobResult):
     """How a tune ended. `run_id`, `file` and `peaks` are those of the run that measured the chosen setting."""
 
+    outcome: Literal["tuned", "below_target", "unconfirmed", "failed"]
+    """The best setting is verified and reaches the target; is verified but falls short; or is not shown to be best."""
+    target_reached: bool
+    predicted_resolution: float | None = None
+    measured_resolution: float | None = None
+    critical_pair: tuple[str, str] | None = None
     run_id: str | None
     file: str | None
     conditions: Conditions

@@ -32,7 +32,7 @@ class _OwnPassword(Secret):
 _own_password = secrets.token_urlsafe()
 
 
-class _Broker(Amqtt):
+class _Broker(Amqtt):  # type: ignore[misc]
     """Overrides two of amqtt's private methods, which is why its version is pinned."""
 
     def __init__(self, passwords: dict[str, str]) -> None:

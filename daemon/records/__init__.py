@@ -3,6 +3,7 @@
 from ._audit import AuditLog
 from ._ledger import Ledger, Statement, remember
 from ._outbox import Outbox
+from ._queue import Entry, JobQueue, Progress
 from ._replies import Replies
 
-__all__ = ["AuditLog", "Ledger", "Outbox", "Replies", "Statement", "remember"]
+__all__ = ["AuditLog", "Entry", "JobQueue", "Ledger", "Outbox", "Progress", "Replies", "Statement", "remember"]

@@ -1,0 +1,1 @@
+"""Jobs, from the queue to their results: runs, tunes and calibrations."""

@@ -1,0 +1,155 @@
+"""One run, from the check of free space to the finished file."""
+
+import contextlib
+import secrets
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from typing import Any
+
+from tandemgc.config.errors import TandemError
+from tandemgc.config.method import Method
+from tandemgc.config.plain import plain
+from tandemgc.config.rig import Conditions
+from tandemgc.drivers.roles import DeviceError
+
+from .._halt import Halt
+from .._station import Station
+from .._worker import Worker
+from ..messages.published import CurrentRun, Phase
+from ..records import Entry, remember
+from ..rig.instruments import retrying
+from ..storage import Recording, RunHeader, RunStore, StorageError
+from .acquisition import Acquisition
+
+_ASSUMED_RATE_HZ = 100.0
+
+
+@dataclass(frozen=True)
+class Order:
+    conditions: Conditions
+    duration_s: float
+    method: Method
+    purpose: str
+
+
+class Bench:
+    """Makes one run at a time, and never injects without having written down that it does."""
+
+    def __init__(self, station: Station, store: RunStore, worker: Worker) -> None:
+        self._station = station
+        self._store = store
+        self._worker = worker
+        self._clear_at_s = 0.0
+        self._queued_before_cut: set[str] = set()
+
+    async def restore(self) -> None:
+        """If the last life ended in mid-run, part of that sample may still be on the columns."""
+        if run := await self._station.ledger.recall("on_column"):
+            since_s = max(time.time() - run["injected_unix_s"], 0) * self._station.clock.speed
+            self._note_cut(run["duration_s"] - since_s)
+
+    async def measure(self, entry: Entry, order: Order, halt: Halt) -> None:
+        """Settle, inject and record. An injection adds its run's id to the job's, whatever is raised after."""
+        station, instruments = self._station, self._station.instruments
+        retry = partial(retrying, halt=halt, patience_s=station.config.safety.silent_s)
+        self._store.check_space(self._expected_bytes(order.duration_s))
+        await station.move(order.conditions, halt)
+        for role in ("injector", "detector"):
+            await retry(partial(instruments.connect, role))
+        if instruments.injector:
+            await retry(instruments.injector.load)
+        while entry.job.job_id in self._queued_before_cut and station.clock.now_s() < self._clear_at_s:
+            await halt.sleep(instruments.period_s)
+        await instruments.settle(halt)
+        try:
+            await retry(partial(instruments.detector.arm, order.duration_s))
+            halt.check()
+            await self._record(entry, order, await self._store.begin(self._header(entry, order)), halt)
+        finally:
+            station.run = None
+            with contextlib.suppress(DeviceError):
+                await instruments.detector.disarm()
+
+    async def _record(self, entry: Entry, order: Order, recording: Recording, halt: Halt) -> None:
+        station, run_id, status = self._station, recording.run_id, "aborted"
+        began_s = station.clock.now_s()
+        try:
+            await self._commit_to_injecting(entry, run_id, order, halt)
+            station.run = CurrentRun(
+                run_id=run_id, sample=entry.job.sample, purpose=order.purpose, duration_s=order.duration_s
+            )
+            station.enter(Phase.RUNNING)
+            facts: dict[str, Any] = {
+                "run_id": run_id,
+                "job_id": entry.job.job_id,
+                "conditions": order.conditions.model_dump(),
+            }
+            station.hub.announce("run_started", f"run {run_id} has started, for {order.duration_s:g} s", **facts)
+            await Acquisition(station, self._worker, recording, order.duration_s, order.method.oven_program).run(halt)
+            status = "complete"
+            station.ledger.write_behind(remember("on_column", None))
+        except TandemError as error:
+            station.blame(error)  # now, since the safe state must not wait for the file
+            if run_id in entry.job.run_ids:
+                self._note_cut(began_s + order.duration_s - station.clock.now_s())
+            with contextlib.suppress(StorageError):
+                await recording.note("ended_early", str(error))
+            raise
+        finally:
+            station.run = None
+            station.enter(Phase.PROCESSING)
+            await recording.finish(status)
+        await self._stand_by(order, halt)
+
+    async def _commit_to_injecting(self, entry: Entry, run_id: str, order: Order, halt: Halt) -> None:
+        """After this no restart repeats the injection, whether or not the valve has moved."""
+        halt.check()
+        entry.job.run_ids.append(run_id)
+        try:
+            await self._station.ledger.write(
+                entry.saved(),
+                ("INSERT INTO unpublished VALUES (?)", (run_id,)),
+                remember("on_column", {"injected_unix_s": time.time(), "duration_s": order.duration_s}),
+            )
+        except StorageError:
+            entry.job.run_ids.pop()
+            raise
+
+    async def _stand_by(self, order: Order, halt: Halt) -> None:
+        """Let the loop refill, and bring a programmed oven back. The next run does both again if this fails."""
+        instruments = self._station.instruments
+        with contextlib.suppress(TandemError):
+            if instruments.injector:
+                await instruments.injector.load()
+            if instruments.controls["oven_c"].programmed:
+                await instruments.controls["oven_c"].write(order.conditions.oven_c, guard=halt.check)
+
+    def _note_cut(self, remaining_s: float) -> None:
+        station = self._station
+        self._clear_at_s = station.clock.now_s() + min(remaining_s, station.config.settling.flush_s)
+        self._queued_before_cut = {entry.job.job_id for entry in station.queue.unfinished()}
+
+    def _expected_bytes(self, duration_s: float) -> float:
+        detector = self._station.config.devices.detector
+        channels = len(getattr(detector, "channels", ())) or 1
+        return 8 * duration_s * channels * float(getattr(detector, "rate_hz", _ASSUMED_RATE_HZ))
+
+    def _header(self, entry: Entry, order: Order) -> RunHeader:
+        station, job, now = self._station, entry.job, datetime.now(UTC)
+        documents: dict[str, Any] = {
+            "conditions": order.conditions,
+            "rig": station.config.rig,
+            "method": order.method,
+            "devices": station.instruments.identities(),
+            "calibration": station.calibration,
+            "job": {"id": job.job_id, "kind": job.kind, "purpose": order.purpose, "sequence_id": job.sequence_id},
+            "extra": {"instrument": station.config.instrument, "duration_s": order.duration_s},
+        }
+        return RunHeader(new_id(now), job.sample, now, **plain(documents))
+
+
+def new_id(now: datetime | None = None) -> str:
+    """Return an id that sorts by time, and that no jump of the wall clock can repeat."""
+    return f"{now or datetime.now(UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(4)}"

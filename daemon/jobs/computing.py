@@ -1,0 +1,163 @@
+"""What the worker process is asked to do. The imports are late, so that the daemon itself never loads SciPy."""
+
+import functools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+from tandemgc.config.calibration import Calibration
+from tandemgc.config.compounds import Compound, load_compounds
+from tandemgc.config.errors import TandemError
+from tandemgc.config.method import Method
+from tandemgc.config.plain import plain
+from tandemgc.config.rig import Conditions, Rig
+from tandemgc.config.service import Export
+from tandemgc.config.tuning import TuneSettings
+from tandemgc.processing.chromatogram import Chromatogram
+from tandemgc.processing.runs import read_run
+
+if TYPE_CHECKING:
+    from tandemgc.processing.tuning import Observation, TuneResult
+
+PRELOAD = "tandemgc.processing.results"
+
+Document = dict[str, Any]
+
+
+def read_export(path: Path) -> list[Chromatogram]:
+    from tandemgc.processing.formats import read_chromatograms
+
+    return read_chromatograms(path)
+
+
+def process(path: Path) -> Document:
+    from tandemgc.processing.results import process_run
+
+    run = read_run(path)
+    return process_run(run, Method.model_validate(run.method or {}))
+
+
+def export(path: Path, settings: Export) -> None:
+    from tandemgc.processing import formats
+    from tandemgc.processing.peaks import Peak
+
+    run = read_run(path)
+    results = run.results[-1] if run.results else {}
+    tables = {table.get("channel"): table.get("peaks", ()) for table in (results, *results.get("other_channels", ()))}
+    for chromatogram in run.chromatograms:
+        peaks = [Peak.from_dict(row) for row in tables.get(chromatogram.channel, ())]
+        stem = f"{run.run_id}.{quote(chromatogram.channel, safe='')}"
+        if "andi" in settings.formats:
+            formats.write_andi(settings.folder / f"{stem}.cdf", chromatogram, peaks)
+        if "csv" in settings.formats:
+            formats.write_trace_csv(settings.folder / f"{stem}.trace.csv", chromatogram)
+    if "csv" in settings.formats:
+        source = {"run_id": run.run_id, "status": run.status, "sample": run.sample}
+        amounts = {row["retention_time_s"]: row for row in results.get("amounts", ())}
+        rows = [
+            {**source, "channel": channel, "peak": number, **peak}
+            | _amount_columns(amounts.get(peak["retention_time_s"]) if channel == results["channel"] else None)
+            for channel, peaks in tables.items()
+            for number, peak in enumerate(peaks, 1)
+        ]
+        formats.write_peak_rows(
+            settings.folder / f"{run.run_id}.peaks.csv",
+            rows,
+            leading=[*source, "channel"],
+            trailing=["compound", "amount", "amount_unit"],
+        )
+
+
+def _amount_columns(amount: Document | None) -> Document:
+    return {"compound": amount["compound"], "amount": amount["amount"], "amount_unit": amount["unit"]} if amount else {}
+
+
+def _observe(path: Path) -> "Observation":
+    """Return a run as the tuning planner sees it. A tune's own runs were processed that way already."""
+    from tandemgc.processing.peaks import Peak
+    from tandemgc.processing.tuning import Observation, tuning_peaks
+
+    run = read_run(path)
+    results = run.results[0] if run.results else process(path)
+    peaks: Sequence[Peak] = [Peak.from_dict(row) for row in results["peaks"]]
+    trace = next((trace for trace in run.chromatograms if trace.channel == results.get("channel")), None)
+    if trace is not None and peaks and run.job["kind"] != "tune":
+        peaks = tuning_peaks(trace, Method.model_validate(run.method).integration)
+    return Observation(run.run_id, Conditions.model_validate(run.conditions), run.extra["duration_s"], peaks)
+
+
+_observation = functools.lru_cache(maxsize=32)(_observe)
+
+
+def plan_tune(
+    rig: Rig,
+    start: Conditions,
+    settings: TuneSettings,
+    compounds: Sequence[Compound] | None,
+    runs: Sequence[Path],
+    *,
+    holdup_marker: bool,
+    lost_injections: int = 0,
+    finish: bool = False,
+) -> tuple[bool, Document]:
+    """Return (False, the next run), or (True, the result). With `finish`, the runs made are all there will be."""
+    from tandemgc.processing.tuning import TuneResult, default_budget, plan
+
+    budget = len(runs) if finish else max(default_budget(settings, compounds) - lost_injections, len(runs))
+    if budget == 0:
+        return True, {"status": "failed", "message": "the budget was spent before any run was complete"}
+    settings = settings.model_copy(update={"max_injections": budget})
+    step = plan(rig, start, settings, compounds, [_observation(path) for path in runs], holdup_marker=holdup_marker)
+    if not isinstance(step, TuneResult):
+        return False, plain(step)
+    return True, {**plain(step), **(_identities(rig, step) if compounds is None else {})}
+
+
+def _identities(rig: Rig, result: "TuneResult") -> Document:
+    """Name the tracks of an unknown sample from the rig's library, if it has one."""
+    from tandemgc.config.library import load_library
+    from tandemgc.processing.identify import identify_tracked
+
+    if not (rig.library and rig.compounds and result.compounds):
+        return {}
+    try:
+        found = identify_tracked(rig, result.compounds, load_compounds(None, rig).compounds, load_library(rig.library))
+    except TandemError as error:
+        return {"warnings": [*result.warnings, f"the compounds are not identified: {error}"]}
+    return {"identities": plain(found.peaks)}
+
+
+def correct_drift(rig: Rig, method: Method, tune: Document, reference: Path, since: Sequence[Path]) -> Document:
+    from tandemgc.processing.tuning import hold
+
+    fields = ("name", "k", "reference_c", "enthalpy_kj_mol")
+    compounds = [Compound(**{key: row[key] for key in fields}, amount=row["area_percent"]) for row in tune["compounds"]]
+    observations = [_observation(path) for path in since]
+    correction = hold(
+        rig,
+        method.hold,
+        compounds,
+        _observation(reference),
+        observations,
+        variable=tune["variable"],
+        holdup_marker=method.holdup_marker,
+    )
+    document: Document = plain(correction)
+    return document
+
+
+def plan_calibration(
+    rig: Rig, compounds: Sequence[Compound] | None, start: Conditions, runs: int, max_k: float
+) -> list[tuple[Conditions, float]]:
+    from tandemgc.processing import calibrate
+
+    planned = calibrate.plan_calibration(rig, compounds, start=start, runs=runs, max_k=max_k)
+    return [(run.conditions, run.duration_s) for run in planned]
+
+
+def fit_calibration(rig: Rig, compounds: Sequence[Compound] | None, runs: Sequence[Path]) -> Calibration:
+    from tandemgc.processing.calibrate import MeasuredRun, calibrate_rig
+
+    measured = [MeasuredRun(run.run_id, run.conditions, run.peaks) for run in map(_observation, runs)]
+    return calibrate_rig(rig, measured, compounds)
