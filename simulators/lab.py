@@ -54,7 +54,8 @@ class SimulatedLab:
 
     `speed` is that of the lab's clock, and the daemon's must be the same. With `replay`, each injection plays that
     trace in place of the mixture. `program` is an oven program that the GC runs by itself. `rate_hz` is the
-    detector's, `timeout_s` that of every link, and `folder` where the folder stack's data system exports.
+    detector's, and `timeout_s` that of every link. The dataq stack records the signal on `channels` inputs, and the
+    folder stack's data system exports to `folder`.
 
     Faults are made through `servers` (the links), `units` (the devices), `actuators`, `valve` and `bench`.
     """
@@ -75,6 +76,7 @@ class SimulatedLab:
         transport: Literal["tcp", "pty"] = "tcp",
         program: OvenProgram | None = None,
         rate_hz: float = 10.0,
+        channels: int = 1,
         timeout_s: float = 5.0,
         folder: Path | None = None,
     ) -> None:
@@ -88,7 +90,7 @@ class SimulatedLab:
         if replay is not None and not 0.001 <= replay.rate_hz <= 1000:
             raise InputError(f"the multimeter replays 0.001 to 1000 samples a second, not {replay.rate_hz:g}")
         self._rig, self._seed, self._replay, self._program = rig, seed, replay, program
-        self._transport, self._timeout_s, self._folder = transport, timeout_s, folder
+        self._transport, self._timeout_s, self._channels, self._folder = transport, timeout_s, channels, folder
         self._rate_hz = rate_hz if replay is None else replay.rate_hz
         self._exit = contextlib.AsyncExitStack()
         self._timer: asyncio.TimerHandle | None = None
@@ -178,8 +180,9 @@ class SimulatedLab:
             meter = wire.KeysightUnit(self.clock, self._volts, memory_readings=2_000_000)
             return await self._serve("detector", meter, rate_hz=self._rate_hz, **analog)
         if self._stack.detector == "dataq":
-            logger = wire.DataqUnit(self.clock, [self._volts], seed=abs(self._seed))
-            return await self._serve("detector", logger, rate_hz=self._rate_hz, channels=[analog])
+            logger = wire.DataqUnit(self.clock, [self._volts] * self._channels, seed=abs(self._seed))
+            more = [{"input": i, "channel": f"signal{i + 1}", **analog} for i in range(1, self._channels)]
+            return await self._serve("detector", logger, rate_hz=self._rate_hz, channels=[analog, *more])
 
         self.bench.contacts.append(self._record)
         if self._stack.detector == "report":

@@ -4,17 +4,19 @@ The unit scans from `arm` on, and the start contact is found among the scans, on
 breaks is started again. The break is then measured on the host's clock, and becomes a gap.
 """
 
+import contextlib
 import time
 
 from tandemgc.config.devices.detectors import DataqSettings
 
 from ..links import LinkError, WiredDevice, text
-from ..roles import Context, Detector, DetectorEvent, Identity
+from ..roles import Context, Detector, DetectorEvent, DeviceError, Identity
 from ._common import RunLost
 from ._dataq_stream import DIGITAL_PORT, Run, Stream, Timing, Words
 
 _INPUTS = {"1100": (4, 2), "2108": (8, 7)}  # analog, digital
-_RATE_CHECK_S = 0.1
+_CONTACT_S = 0.5  # a start contact is closed for less than this
+_RATE_CHECK_S, _RATE_TOLERANCE = 0.1, 0.05
 
 
 def parse_echo(command: str, frame: bytes) -> str:
@@ -66,10 +68,10 @@ class Dataq(WiredDevice, Detector):
                 if await self._flows(stream, run):
                     break
             else:
-                problem = "too slowly; if it shares its rate among its inputs, set shared_rate = true"
+                problem = "too slowly: lower rate_hz, or set shared_rate = true if its inputs share one rate"
                 raise self.error(f"samples come {problem}" if stream.scans else "no samples come")
-        if run.began_closed:
-            raise self.error("the start contact is already closed; check its wiring, start_input and trigger_edge")
+        if not run.seen_open:
+            raise self.error("the start contact stays closed; check its wiring, start_input and trigger_edge")
         self._run = run
 
     async def poll(self) -> list[DetectorEvent]:
@@ -83,7 +85,8 @@ class Dataq(WiredDevice, Detector):
     async def disarm(self) -> None:
         stream, self._run, self._stream = self._stream, None, None
         if stream is not None:
-            await self.ask(self.marker, bytes)
+            with contextlib.suppress(DeviceError):  # a unit that scans on does no harm, and `arm` stops it
+                await self.ask(self.marker, bytes)
 
     async def _command(self, command: str) -> str:
         return await self.ask(f"{command}\r".encode(), lambda frame: parse_echo(command, frame))
@@ -109,21 +112,21 @@ class Dataq(WiredDevice, Detector):
         return stream
 
     async def _flows(self, stream: Stream, run: Run) -> bool:
-        """Wait for the first scans, and the first time see that they come at the rate that was set."""
+        """Wait for scans with the contact open, and the first time see that they come at the rate that was set."""
         began = time.monotonic()
-        try:
+        with contextlib.suppress(LinkError):
             while self._stream and await self.link.wait(began + self._settings.timeout_s):
                 run.add(self._take(stream))
-                self._rate_confirmed |= time.monotonic() - began > _RATE_CHECK_S and self._pace(stream) > 0.6
-                if stream.scans and self._rate_confirmed:
+                self._rate_confirmed |= (
+                    time.monotonic() - began > _RATE_CHECK_S and self._pace(stream) > 1 - _RATE_TOLERANCE
+                )
+                if self._rate_confirmed and (run.seen_open or stream.scans > _CONTACT_S * stream.timing.scan_hz):
                     return True
-        except LinkError:
-            pass
         return False
 
     def _take(self, stream: Stream) -> Words:
         words = stream.feed(self.link.take(), self.context.clock.now_s())
-        if len(words) and self._pace(stream) > 1.2:
+        if len(words) and self._pace(stream) > 1 + _RATE_TOLERANCE:
             raise RunLost(f"{self.name}: samples come faster than was set; check shared_rate")
         return words
 

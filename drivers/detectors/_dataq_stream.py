@@ -93,7 +93,8 @@ class Run:
         self.zero: int | None = None
         """The number of the scan that is the run's time zero."""
         self.finished = False
-        self.began_closed = False
+        self.seen_open = False
+        """Whether the start contact has been open, as it must be before it can close."""
         self._settings, self._mean_of, self._packed_digital = settings, timing.scans_per_sample, packed_digital
         self._next = 0
         self.begin_stream(None)
@@ -118,12 +119,11 @@ class Run:
     def _find_start(self, words: Words) -> None:
         inputs = words[:, 0] if self._packed_digital else words[:, -1] >> 8
         closed = (inputs >> self._settings.start_input & 1) == (self._settings.trigger_edge == "rising")
-        seen = self._first + len(self._kept)
-        self.began_closed |= seen == 0 and bool(closed[0])
+        self.seen_open |= not closed.all()
         edges = np.flatnonzero(closed & ~np.append(self._was_closed, closed[:-1]))
         self._was_closed = bool(closed[-1])
         if edges.size:
-            self.zero = seen + int(edges[0])
+            self.zero = self._first + len(self._kept) + int(edges[0])
             self.events.append(Started())
 
     def _make_samples(self, zero: int) -> int:

@@ -12,6 +12,7 @@ The tag is the enable mask of the Questionable Data register, which has no effec
 and their bits are in the Truevolt Series Operating and Service Guide, under "STATus Subsystem".
 """
 
+import contextlib
 import math
 import re
 
@@ -119,15 +120,10 @@ class Keysight(WiredDevice, Detector):
     def is_marker(self, frame: bytes) -> bool:
         return len(frame) < 200 and _IDENTITY.fullmatch(frame) is not None
 
-    def take_frame(self, received: bytearray) -> bytes | None:
-        """Keep a block even if it comes too late, while the link gets back in step: it cannot be asked for again."""
-        frame = super().take_frame(received)
-        if frame is not None and self._asked and self._block is None and frame.startswith(b"#"):
-            try:
+    def passed_over(self, frame: bytes) -> None:
+        if self._asked and self._block is None:
+            with contextlib.suppress(ValueError):
                 self._block = parse_block(frame)
-            except ValueError:
-                return frame
-        return frame
 
     async def identify(self) -> Identity:
         maker, model, serial, firmware = (word.strip() for word in (await self.ask(self.marker, text)).split(","))
@@ -164,7 +160,8 @@ class Keysight(WiredDevice, Detector):
     async def disarm(self) -> None:
         run, self._run = self._run, None
         if run is not None:
-            await self.send(b"ABOR\n")
+            with contextlib.suppress(DeviceError):  # a meter that runs on does no harm, and `arm` resets it
+                await self.send(b"ABOR\n")
 
     async def _prepare(self, count: int) -> _Run:
         settings, interval_s = self._settings, 1 / self._settings.rate_hz
@@ -219,7 +216,8 @@ class Keysight(WiredDevice, Detector):
         while points:
             self._asked, self._block, self._tag = min(points, MOST_PER_BLOCK), None, 3 - self._tag
             points -= self._asked
-            await self.ask(f"STAT:QUES:ENAB {self._tag};:R? {self._asked}\n".encode(), self._kept, repeat=False)
+            request = f"STAT:QUES:ENAB {self._tag};:R? {self._asked}\n".encode()
+            self._block = await self.ask(request, parse_block, repeat=False)
             await self._account(run)
 
         if run.removed < run.count and status & _BUSY:
@@ -254,10 +252,6 @@ class Keysight(WiredDevice, Detector):
             raise RunLost(f"{self.name}: the meter has lost the run, as it does in a power cut")
         self._reconnected = False
         return tag
-
-    def _kept(self, frame: bytes) -> None:
-        if self._block is None:
-            raise ValueError("not a block of readings")
 
     async def _status(self) -> int:
         return await self.ask(b"STAT:OPER:COND?\n", _whole)

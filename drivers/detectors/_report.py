@@ -28,6 +28,7 @@ class ReportPrinter(Detector):
         self._link: Link | None = None
         self._reopen_at = 0.0
         self._armed_s: float | None = None
+        self._problem: str | None = None
         self._reset()
 
     async def connect(self) -> Identity:
@@ -72,7 +73,7 @@ class ReportPrinter(Detector):
         self._started = False
         self._partial = ""
         self._rows: list[str] | None = None
-        self._problem: str | None = None
+        self._problem = None
         self._silent_since: float | None = None
 
     async def _open(self) -> Link:

@@ -34,7 +34,7 @@ class Solutes:
         self.names = [compound.name for compound in compounds]
         self.amounts = np.array([compound.amount for compound in compounds])
         self.response = np.ones(len(compounds))
-        self._k, self._kelvin, self._enthalpy_k = np.zeros((3, 2, len(compounds)))
+        self._k, self._kelvin, self._enthalpy_k, self._heat_capacity = np.zeros((4, 2, len(compounds)))
         for i, compound in enumerate(compounds):
             rng = np.random.default_rng([seed, zlib.crc32(compound.name.encode())])
             self._k[:, i] = np.array(compound.k) * np.exp(rng.normal(size=2) * flaws.k_percent / 100)
@@ -46,10 +46,13 @@ class Solutes:
                 self._enthalpy_k[:, i] = self._kelvin[:, i] * (log_k + _DESORPTION_ENTROPY)
             else:
                 self._enthalpy_k[:, i] = 1e3 * np.array(compound.enthalpy_kj_mol) / _GAS_CONSTANT
+            self._heat_capacity[:, i] = np.divide(compound.heat_capacity_j_mol_k or 0.0, _GAS_CONSTANT)
         self._diffusion = _fuller(rig.carrier, self._carbons())
 
     def k(self, column: int, kelvin: Values) -> Floats:
-        k: Floats = self._k[column] * np.exp(self._enthalpy_k[column] * (1 / kelvin - 1 / self._kelvin[column]))
+        ratio = self._kelvin[column] / kelvin
+        straight = self._enthalpy_k[column] / self._kelvin[column] * (ratio - 1)
+        k: Floats = self._k[column] * np.exp(straight + self._heat_capacity[column] * (ratio - 1 - np.log(ratio)))
         return k
 
     def variance_s2(self, stream: Stream, k: Floats, transit: Values, dwell: Values) -> Floats:

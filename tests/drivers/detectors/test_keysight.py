@@ -1,0 +1,165 @@
+"""The multimeter as a digitiser: whatever is lost, each reading keeps its time."""
+
+import numpy as np
+import pytest
+
+from tandemgc.drivers.detectors._keysight import MOST_PER_BLOCK, parse_block
+from tandemgc.drivers.roles import DeviceError, Finished, Samples
+from tandemgc.simulators.wire import KeysightUnit
+from tests.support.clients import run_client
+from tests.support.detectors import HandClock, detector_bench, indices
+from tests.support.torture import eventually
+
+
+async def after(b, seconds):
+    b.pass_time(seconds)
+    return await eventually(b.driver.poll)
+
+
+def test_the_manuals_block_is_read():
+    block = b"#247-4.98748741E-01,-4.35163427E-01,-7.41859188E-01"
+    assert parse_block(block).tolist() == [-0.498748741, -0.435163427, -0.741859188]
+    assert parse_block(b"#10").size == 0
+    for spoilt in (block[:-1], block + b"1", block[1:], block.replace(b",", b";"), b"#216-4.98748741E-01,", b"+215"):
+        with pytest.raises(ValueError):
+            parse_block(spoilt)
+
+
+async def test_the_transcript_of_a_run():
+    """The commands are those of the Truevolt guide; the transcript is built, and not a capture."""
+    async with detector_bench("keysight", range_v=1.0) as b:
+        await b.begin(0.3)
+        await after(b, 1.0)
+        settings = "SENS:VOLT:DC:RANG 1.0;:SENS:VOLT:DC:NPLC 1;:TRIG:SOUR EXT;:TRIG:SLOP NEG;:TRIG:COUN 1;:TRIG:DEL 0;:"
+        settings += "SAMP:COUN 3;:SAMP:SOUR TIM;:STAT:QUES:ENAB 1;:SAMP:TIM 0.1"
+        assert [request.decode() for request in b.server.requests if request != b"*IDN?"] == [
+            "ABOR;*RST;*CLS;:CONF:VOLT:DC;:SENS:VOLT:DC:ZERO:AUTO OFF",
+            settings,
+            *(setting.split()[0] + "?" for setting in settings.split(";:")),
+            *("STAT:OPER:COND?", "INIT", "SYST:ERR?", "STAT:OPER:COND?"),
+            *("STAT:OPER:COND?", "DATA:POIN?", "STAT:QUES:ENAB 2;:R? 3"),
+        ]
+
+
+async def test_volts_are_scaled_and_overloads_and_missing_readings_are_marked():
+    async with detector_bench("keysight", channel="fid", unit={}, units_per_volt=200.0, zero_v=0.1, range_v=1.0) as b:
+        b.unit._voltage = lambda time_s: np.array([0.6, 1.3, np.nan, -1.3, 1.1])
+        await b.begin(0.5)
+        first, second = [event for event in await after(b, 1.0) if isinstance(event, Samples)]
+    assert (first.channel, first.first_index, second.first_index) == ("fid", 0, 3)
+    assert [*first.values, *second.values] == pytest.approx([100, 220, -260, 200])
+    assert [*first.overloaded, *second.overloaded] == [False, True, True, False]
+
+
+@pytest.mark.parametrize("transport", ["tcp", "visa"])
+@pytest.mark.parametrize(
+    ("fault", "lost"), [("missing", 10), ("garbled", 10), ("dropped", 10), ("overflow", 0), ("late", 0), ("split", 0)]
+)
+async def test_a_spoilt_block_leaves_a_gap_of_its_own_size_at_most(transport, fault, lost):
+    async with detector_bench("keysight", transport, timeout_s=0.1, retries=10, connect=False) as b:
+        await eventually(b.driver.connect)
+        await eventually(lambda: b.begin(3.0))
+        events = await after(b, 0.95)
+        b.server.faults.late_s = 0.25
+        b.server.faults.plan(fault, on=b":R?")
+        events += await after(b, 1.0)
+        b.pass_time(5.0)
+        events += await b.collect()
+    assert indices(events) == [*range(10), *range(10 + lost, 30)]
+    assert all(map(b.right, events))
+
+
+async def test_what_follows_an_overflow_is_counted_back_from_the_end():
+    async with detector_bench("keysight", unit={"memory_readings": 50}) as b:
+        await b.begin(30.0)
+        events = await after(b, 0.95)
+        held = await after(b, 9.0)
+        assert held and not indices(held)  # only a sign of life
+        for _ in range(7):
+            events += await after(b, 3.0)
+    assert events[-1] == Finished()
+    assert indices(events) == [*range(10), *range(50, 300)]
+    assert all(map(b.right, events))
+
+
+async def test_readings_between_two_overflows_are_given_no_place():
+    async with detector_bench("keysight", unit={"memory_readings": 50}) as b:
+        await b.begin(30.0)
+        events = [event for seconds in (0.95, 9.0, 1.0, 15.0, 4.5) for event in await after(b, seconds)]
+    assert indices(events) == [*range(10), *range(210, 300)]
+    assert all(map(b.right, events))
+
+
+async def test_a_memory_that_was_just_full_loses_nothing():
+    async with detector_bench("keysight", unit={"memory_readings": 50}) as b:
+        await b.begin(12.0)
+        events = [event for seconds in (4.95, 5.0, 4.0) for event in await after(b, seconds)]
+    assert indices(events) == list(range(120))
+
+
+async def test_a_host_that_was_away_for_a_long_run_gets_all_of_it():
+    async with detector_bench("keysight", "visa") as b:
+        await b.begin(2.5 * MOST_PER_BLOCK / 10)
+        events = await after(b, 1e4)
+    assert indices(events) == list(range(round(2.5 * MOST_PER_BLOCK)))
+    assert all(map(b.right, events))
+
+
+@pytest.mark.parametrize(
+    ("mishap", "message"),
+    [
+        (lambda b: b.server.power_cycle(), "power cut"),
+        (lambda b: b.unit.answer(b"CONF:VOLT:DC"), "settings were changed"),
+        (lambda b: b.unit.answer(b"ABOR"), "interrupted"),
+        (lambda b: (b.pass_time(9.0), b.unit.answer(b"ABOR")), "interrupted"),  # after an overflow
+    ],
+)
+async def test_a_run_that_the_meter_has_lost_is_said_to_be(mishap, message):
+    async with detector_bench("keysight", unit={"memory_readings": 50}) as b:
+        await b.begin(30.0)
+        await after(b, 1.0)
+        mishap(b)
+        with pytest.raises(DeviceError, match=message):
+            await b.collect()
+
+
+async def test_a_meter_without_a_sample_timer_is_refused():
+    async with detector_bench("keysight", connect=False) as b:
+        b.unit.identity = "Keysight Technologies,34461A,MY1,A.03"
+        with pytest.raises(DeviceError, match=r"34461A; only the 34465A"):
+            await b.driver.connect()
+
+
+@pytest.mark.parametrize("lost", [b"ABOR", b"SAMP:COUN 20", b"INIT"])
+async def test_a_command_that_was_lost_is_noticed(lost):
+    async with detector_bench("keysight") as b:
+        await b.begin(500.0)
+        b.server.faults.plan("overflow", on=lost)
+        await b.begin(2.0)
+        events = await after(b, 5.0)
+    assert indices(events) == list(range(20)) and all(map(b.right, events))
+
+
+def test_the_simulator_takes_long_forms_and_queues_errors():
+    meter = KeysightUnit(clock := HandClock(), lambda time_s: time_s, memory_readings=3)
+    meter.answer(b"trigger:source BUS;slope POS;:SAMPle:COUNt 5;SOURce TIMer;TIMer 0.5;:INITiate;*TRG")
+    clock.time_s = 9.0
+    assert meter.answer(b"DATA:POINts?;:STAT:QUES:COND?;:DATA:REM? 1") == b"+3;+16384;+1.00000000E+00\n"
+    assert meter.answer(b"BEEP;:SAMP:COUN x;:SAMP:TIM 0.01;:INIT") is None
+    assert [meter.answer(b"SYST:ERR?")[:4] for _ in range(4)] == [b"-113", b"-104", b"-221", b'+0,"']
+
+
+async def test_pyvisa_reads_the_simulator():
+    script = """
+        import json, sys, pyvisa
+        meter = pyvisa.ResourceManager("@py").open_resource(sys.argv[1], read_termination="\\n", write_termination="\\n")
+        meter.timeout = 60000
+        for command in "*RST", "CONF:VOLT:DC", "TRIG:SOUR BUS", "SAMP:COUN 3", "INIT", "*TRG":
+            meter.write(command)
+        replies = [meter.query("*IDN?"), meter.query_ascii_values("DATA:POIN?")]
+        replies += [meter.query_binary_values("R?", datatype="s", container=bytes).decode(), meter.query("SYST:ERR?")]
+        print(json.dumps(replies))
+    """
+    async with detector_bench("keysight", connect=False) as b:
+        replies = await run_client(script, b.unit.settings(b.server.port).port)
+    assert replies == [b.unit.identity, [1], "+0.00000000E+00", '+0,"No error"']
