@@ -3,7 +3,7 @@
 In one oven the peaks' positions depend on Φ₁ alone, and linearly; the pressures matter only through the widths and
 the run time. So over a stretch of Φ₁ no setting can beat any one pair's larger end, taken with the narrowest peaks
 that the rig can give there. The most promising stretches are split until they hold few settings, and a setting is
-scored in full only if that pair, now with its true widths, still leaves it a chance.
+scored in full only if the stretch's worst pairs, now with their true widths, still leave it a chance.
 """
 
 import numpy as np
@@ -12,6 +12,7 @@ from tandemgc.processing.chromatogram import Floats
 
 from ._judge import Changes, Integers, Judge, neighbours, quality
 from ._lattice import Lattice, pressures
+from ._settable import junction_room
 
 _BANDS = 32
 _SAMPLED_INLETS = 24
@@ -23,15 +24,16 @@ _PARTS = 4
 _FEW_SETTINGS = 300
 _FLAT = 0.97
 _BATCH = 24
+_WITNESSES = 3
+_NO_BOUND = 1e30
 
 _STRETCH = np.dtype(
     [
         ("low", float),
         ("high", float),
         ("merit", float),  # no setting in it has more
-        ("quality", float),
-        ("pair", np.intp, 2),  # the pair that gives this bound
-        ("spread", float),  # and the sum of the spreads that it was given
+        ("pairs", np.intp, (_WITNESSES, 2)),  # the worst at its low end, at its high end, and throughout
+        ("distance", float, (_WITNESSES, 2)),  # their quality times their spread, at both ends
         ("max_k", float),  # at the least
         ("final", bool),
     ]
@@ -92,7 +94,7 @@ class Search:
         excesses = (
             lattice.junctions[0] - junction,
             junction - lattice.junctions[-1],
-            junction + judge.rig.limits.margin_kpa - inlet,
+            junction + junction_room(judge.rig)[1] - inlet,
             run_time_s - (judge.goal.max_run_s or np.inf),
         )
         out = np.any([least(excess) > 1e-6 for excess in excesses], axis=0)
@@ -112,21 +114,23 @@ class Search:
         starts = np.arange(edges.size).reshape(edges.shape)[:, :-1].ravel()
         left, right = peaks.rows(starts), peaks.rows(starts + 1)
         first, second = neighbours(left)
-        ends = [quality(*judge.pair_scores(end, first, second)) for end in (left, right)]
-        upper = np.where(judge.ranked[first, second], np.maximum(*ends), np.inf)
-        rows, worst = np.arange(len(starts)), upper.argmin(axis=1)
+        counts = judge.ranked[first, second]
+        ends = [np.where(counts, quality(*judge.pair_scores(end, first, second)), _NO_BOUND) for end in (left, right)]
+        upper, rows = np.maximum(*ends), np.arange(len(starts))
+        worst = rows[:, None], np.column_stack([scores.argmin(axis=1) for scores in (*ends, upper)])
 
         parts = np.empty(len(starts), _STRETCH)
         parts["low"], parts["high"] = edges[:, :-1].ravel(), edges[:, 1:].ravel()
-        parts["pair"] = pair = np.column_stack([first[rows, worst], second[rows, worst]])
-        parts["quality"] = _CURVATURE_SLACK * upper[rows, worst]
-        parts["spread"] = np.maximum(*(end.spread[rows[:, None], pair].sum(axis=1) for end in (left, right)))
+        parts["pairs"] = pairs = np.stack([first[worst], second[worst]], axis=-1)
+        for side, end in enumerate((left, right)):
+            parts["distance"][..., side] = ends[side][worst] * end.spread[rows[:, None, None], pairs].sum(axis=-1)
         last = left.k.argmax(axis=1)
         parts["max_k"] = np.minimum(left.k[rows, last], right.k[rows, last])
         run_time_s = self._least_holdup_s[band.repeat(_PARTS)] * (1 + parts["max_k"])
-        parts["merit"] = np.where(np.isfinite(run_time_s), judge.merit(parts["quality"], run_time_s), -1.0)
+        at_most = _CURVATURE_SLACK * upper.min(axis=1)
+        parts["merit"] = np.where(np.isfinite(run_time_s), judge.merit(at_most, run_time_s), -1.0)
         settings = lattice.size * (parts["high"] - parts["low"]) / np.ptp(self._edges)
-        flat = np.minimum(*ends)[rows, worst] > _FLAT * upper[rows, worst]
+        flat = np.minimum(*ends).min(axis=1) > _FLAT * at_most
         parts["final"] = (settings < _FEW_SETTINGS) | (flat & (settings < 16 * _FEW_SETTINGS))
         return parts
 
@@ -134,8 +138,11 @@ class Search:
         judge = self._judge
         place, settings = self._lattice.between(stretches["low"], stretches["high"])
         state = judge.sweep(settings)
-        spread = np.broadcast_to(judge.spread(state, stretches["pair"][place]), (len(place), 2)).sum(axis=1)
-        at_most = (stretches["quality"] * stretches["spread"])[place] / spread
+        pairs, distance = stretches["pairs"][place].reshape(-1, 2 * _WITNESSES), stretches["distance"][place]
+        spread = np.broadcast_to(judge.spread(state, pairs), pairs.shape)
+        along = (state.phi1 - stretches["low"][place]) / (stretches["high"] - stretches["low"])[place]
+        chord = distance[..., 0] + along[:, None] * (distance[..., 1] - distance[..., 0])
+        at_most = _CURVATURE_SLACK * (chord / (spread[:, ::2] + spread[:, 1::2])).min(axis=1)
         bound = judge.merit(at_most, state.holdup_s * (1 + stretches["max_k"][place]))
         window = np.searchsorted(self._crossings, state.phi1)
         queue, size = np.argsort(-bound), 32
@@ -145,7 +152,7 @@ class Search:
 
     def _score(self, settings: Changes, window: Integers) -> None:
         scores = self._judge.worst(settings)
-        merit = self._judge.merit(quality(scores.nominal, scores.assured), scores.run_time_s)
+        merit = self._judge.merit(scores.quality, scores.run_time_s)
         np.maximum.at(self._merit, window, merit)
         leads = merit == self._merit[window]
         self._setting[window[leads]] = np.column_stack(list(settings.values()))[leads]

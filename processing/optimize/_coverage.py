@@ -111,9 +111,9 @@ def _smallest_cover(sets: NDArray[np.bool_]) -> tuple[list[int], bool]:
 
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    ones, every_column = np.ones(len(sets)), LinearConstraint(sets.T.astype(float), lb=1)
+    ones, every_column = np.ones(len(sets), dtype=int), LinearConstraint(sets.T.astype(float), lb=1)
     exact = milp(
-        ones, integrality=1, bounds=Bounds(0, 1), constraints=every_column, options={"time_limit": _PROOF_TIME_S}
+        ones, integrality=ones, bounds=Bounds(0, 1), constraints=every_column, options={"time_limit": _PROOF_TIME_S}
     )
     if exact.x is not None and (exact.x > 0.5).sum() < len(chosen):
         chosen = np.flatnonzero(exact.x > 0.5).tolist()

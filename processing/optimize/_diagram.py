@@ -3,11 +3,12 @@
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tandemgc.processing.chromatogram import Floats
 
 from ._coverage import Coverage, InseparablePair, coverage, inseparable_pairs
-from ._judge import Integers, Judge, quality
+from ._judge import Integers, Judge, Scores
 from ._settings import Setting, describe
 
 
@@ -15,16 +16,30 @@ class WindowDiagram:
     """Its arrays have one entry for each settable value. `optimize` makes it."""
 
     def __init__(self, judge: Judge, variable: str, values: Floats) -> None:
-        scores = judge.worst({variable: values})
         self._judge = judge
-        self._merit = judge.merit(quality(scores.nominal, scores.assured), scores.run_time_s)
         self.goal = judge.goal
         self.variable = variable
         self.values = values
-        self.score = scores.nominal
-        self.assured_score = None if judge.goal.uncertainty is None else np.maximum(scores.assured, 0)
-        self.run_time_s = scores.run_time_s
-        self.in_time = scores.run_time_s <= (judge.goal.max_run_s or np.inf)
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return self._judge.worst({self.variable: self.values})
+
+    @property
+    def score(self) -> Floats:
+        return self._scores.nominal
+
+    @property
+    def assured_score(self) -> Floats | None:
+        return None if self.goal.uncertainty is None else np.maximum(self._scores.assured, 0)
+
+    @property
+    def run_time_s(self) -> Floats:
+        return self._scores.run_time_s
+
+    @property
+    def in_time(self) -> NDArray[np.bool_]:
+        return self.run_time_s <= (self.goal.max_run_s or np.inf)
 
     def best(self, count: int = 10) -> tuple[Setting, ...]:
         """Return the best setting of each window, best first. A window ends where two peaks that count cross."""
@@ -53,8 +68,9 @@ class WindowDiagram:
 
     @cached_property
     def _ranking(self) -> Integers:
-        order = np.lexsort((self.run_time_s, -self._merit))
-        return order[self._merit[order] >= 0]
+        merit = self._judge.merit(self._scores.quality, self.run_time_s)
+        order = np.lexsort((self.run_time_s, -merit))
+        return order[merit[order] >= 0]
 
     @cached_property
     def _windows(self) -> Integers:

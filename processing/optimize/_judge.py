@@ -4,6 +4,7 @@ Every criterion puts each peak at a position and gives it a spread; a pair's sco
 its spreads. Its assured score is the same with some standard deviations of the distance taken off.
 """
 
+import copy
 import difflib
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -70,6 +71,10 @@ class Scores:
     max_k: Floats
     run_time_s: Floats
 
+    @property
+    def quality(self) -> Floats:
+        return quality(self.nominal, self.assured)
+
 
 def quality(nominal: Floats, assured: Floats) -> Floats:
     """Return the assured score; settings that assure nothing follow all others, by their nominal one."""
@@ -89,7 +94,7 @@ class Judge:
             self._ladder = alkane_ladder(rig, compounds, goal.alkanes)
             if self._ladder is None or self.mixture.reference_k.max(axis=1).min() <= 0:
                 raise InputError(f"the criterion {goal.criterion} needs two or more n-alkanes, and every peak retained")
-        covariance = goal.uncertainty and goal.uncertainty.k_covariance
+        covariance = goal.uncertainty.k_covariance if goal.uncertainty else None
         if covariance is not None and (covariance.shape != (len(compounds), 2, 2) or not np.isfinite(covariance).all()):
             raise InputError(f"k_covariance must be finite, and shaped ({len(compounds)}, 2, 2)")
 
@@ -110,6 +115,11 @@ class Judge:
         """Which pairs decide a setting's score."""
         neighbours_suffice = self.of_interest.all() and not goal.ignored_pairs
         self._pairs = None if neighbours_suffice else np.nonzero(np.triu(self.ranked))
+
+    def at_inlet(self, inlet_gauge_kpa: float) -> "Judge":
+        other = copy.copy(self)
+        other.conditions = self.conditions.replace(inlet_gauge_kpa=inlet_gauge_kpa)
+        return other
 
     def _places(self, names: Collection[str]) -> list[int]:
         known = self.mixture.names
@@ -149,7 +159,8 @@ class Judge:
         known = dict(sorted(numbers.items())) if isinstance(numbers, Mapping) else {0: numbers}
         carbons = np.arange(-100, 200)
         per_carbon = 1.177 * (1 + np.interp(carbons[:-1], list(known), list(known.values())))
-        return np.interp(index, 100 * carbons, np.append(0, np.cumsum(per_carbon)))
+        position: Floats = np.interp(index, 100 * carbons, np.append(0, np.cumsum(per_carbon)))
+        return position
 
     def peaks(self, changes: Changes, spread: Callable[[Floats], Floats] | None = None) -> Peaks:
         """Place the peaks. `spread`, a function of their k, stands in for the width model."""
@@ -217,7 +228,7 @@ class Judge:
         counts = self.ranked[first, second]
         nominal, assured = (np.where(counts, score, np.inf) for score in self.pair_scores(peaks, first, second))
         rows, worst = np.arange(len(nominal)), nominal.argmin(axis=1)
-        a, b = (np.broadcast_to(side, nominal.shape)[rows, worst] for side in (first, second))
+        a, b = np.sort([np.broadcast_to(side, nominal.shape)[rows, worst] for side in (first, second)], axis=0)
         pair = np.where(peaks.k[rows, a] <= peaks.k[rows, b], (a, b), (b, a)).T
         max_k = peaks.k.max(axis=1)
         return nominal[rows, worst], assured.min(axis=1), pair, max_k, self.sweep(changes).holdup_s * (1 + max_k)
@@ -231,5 +242,5 @@ class Judge:
 
 def neighbours(peaks: Peaks) -> tuple[Integers, Integers]:
     """Return each setting's neighbouring pairs. Distances add and standard deviations at most add, so one is worst."""
-    order = np.argsort(peaks.position, axis=1, kind="stable")
+    order = np.argsort(peaks.position, axis=1)
     return order[:, :-1], order[:, 1:]

@@ -8,6 +8,7 @@ from tandemgc.processing.chromatogram import Floats
 from tandemgc.processing.tandem import junctions_for_phi1
 
 from ._judge import Changes, Integers, Judge
+from ._settable import junction_room
 
 _NODES = 14
 _MAX_INLETS = 50_000
@@ -24,7 +25,7 @@ class Lattice:
     def __init__(self, judge: Judge, inlets: Floats, junctions: Floats) -> None:
         self._judge, self.inlets, self.junctions = judge, inlets, junctions
         self._step = (junctions[-1] - junctions[0]) / (len(junctions) - 1) if len(junctions) > 1 else 1.0
-        self._allowed = np.searchsorted(junctions, inlets - judge.rig.limits.margin_kpa + 1e-6).clip(1)
+        self._allowed = np.searchsorted(junctions, inlets - junction_room(judge.rig)[1] + 1e-6).clip(1)
         self.size = int(self._allowed.sum())
         if len(inlets) > _MAX_INLETS or self.size > _MAX_SETTINGS:
             raise InputError(

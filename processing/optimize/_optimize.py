@@ -9,16 +9,18 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
+from tandemgc.processing.tandem import limit_warnings
 
 from ._branch import Search
 from ._diagram import WindowDiagram
 from ._goal import Goal
 from ._judge import Judge
 from ._lattice import Lattice, pressures
-from ._settable import settable_values
+from ._settable import junction_room, settable_values
 from ._settings import Setting, describe
 
 _JUNCTION = "junction_gauge_kpa"
+_MAP_INLETS, _MAP_JUNCTIONS = 250, 700
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +99,7 @@ def optimize_pressures(
     for attempt in _attempts(goal, count):
         judge = Judge(rig, compounds, widest, attempt)
         if best := describe(judge, Search(judge, Lattice(judge, inlets, junctions), count).run()):
-            judge = Judge(rig, compounds, best[0].conditions, attempt)
+            judge = judge.at_inlet(best[0].conditions.inlet_gauge_kpa)
             line = settable_values(rig, best[0].conditions, _JUNCTION, span=junction_span, step=junction_step)
             return _optimum(judge, goal, best, WindowDiagram(judge, _JUNCTION, line))
     raise _too_slow(goal, judge.worst({_JUNCTION: junctions}).run_time_s)
@@ -107,16 +109,21 @@ def pressure_map(
     rig: Rig,
     compounds: Sequence[Compound],
     conditions: Conditions,
-    inlet_gauge_kpa: Floats,
-    junction_gauge_kpa: Floats,
     *,
     goal: Goal | None = None,
+    inlet_span: tuple[float, float] | None = None,
+    junction_span: tuple[float, float] | None = None,
 ) -> PressureMap:
-    """Return the nominal score at every pair of the given pressures, for a contour map."""
+    """Return the nominal score on a grid over both pressures, by default within the limits, for a contour map."""
     judge = Judge(rig, compounds, conditions, replace(goal or Goal(), uncertainty=None))
+    junction_span = junction_span or rig.limits.junction_gauge_kpa
+    if junction_span is None:
+        raise InputError(f"rig {rig.name} has a passive junction, and so one pressure only")
+    inlet_gauge_kpa = np.linspace(*(inlet_span or rig.limits.inlet_gauge_kpa), _MAP_INLETS)
+    junction_gauge_kpa = np.linspace(*junction_span, _MAP_JUNCTIONS)
     inlet, junction = np.meshgrid(inlet_gauge_kpa, junction_gauge_kpa, indexing="ij")
-    margin = rig.limits.margin_kpa
-    allowed = (junction <= inlet - margin) & (junction >= rig.outlet_kpa - rig.ambient_kpa + margin)
+    lowest, gap = junction_room(rig)
+    allowed = (lowest <= junction) & (junction <= inlet - gap)
     maps = np.full((3, *inlet.shape), np.nan)
     if allowed.any():
         settings = pressures(inlet[allowed], junction[allowed])
@@ -137,6 +144,7 @@ def _too_slow(goal: Goal, run_time_s: Floats) -> InputError:
 
 def _optimum(judge: Judge, wanted: Goal, best: tuple[Setting, ...], diagram: WindowDiagram) -> Optimum:
     warnings = list(judge.mixture.warnings(judge.sweep({diagram.variable: diagram.values[[0, -1]]})))
+    warnings += limit_warnings(judge.rig, best[0].conditions)
     met = None if wanted.target is None else judge.goal.target is not None
     if met is False:
         how = "is assured of" if wanted.uncertainty else "reaches"

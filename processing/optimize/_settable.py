@@ -14,6 +14,12 @@ _LENGTH_STEP_M = 0.1
 _SHORTEST_SHARE = 0.1
 
 
+def junction_room(rig: Rig) -> tuple[float, float]:
+    """Return the lowest junction reading, and its least distance below the inlet, that truly keep the margin."""
+    margin, offset = rig.limits.margin_kpa, rig.controls.junction_offset_kpa
+    return rig.outlet_kpa - rig.ambient_kpa + margin + max(offset, 0), margin + max(-offset, 0)
+
+
 def settable_values(
     rig: Rig, conditions: Conditions, vary: str, *, span: tuple[float, float] | None = None, step: float | None = None
 ) -> Floats:
@@ -48,11 +54,11 @@ def settable_values(
         raise InputError(f"a step of {step:g} is too fine: the limit is {MAX_SETTINGS} values of {vary}")
 
     least, most, margin = low, high, rig.limits.margin_kpa
+    lowest, gap = junction_room(rig)
     if vary == "junction_gauge_kpa":
-        least = max(low, rig.outlet_kpa - rig.ambient_kpa + margin)
-        most = min(high, conditions.inlet_gauge_kpa - margin)
+        least, most = max(low, lowest), min(high, conditions.inlet_gauge_kpa - gap)
     elif vary == "inlet_gauge_kpa" and conditions.junction_gauge_kpa is not None:
-        least = max(low, conditions.junction_gauge_kpa + margin)
+        least = max(low, conditions.junction_gauge_kpa + gap)
     multiples = np.arange(math.ceil(least / step - 1e-7), math.floor(most / step + 1e-7) + 1)
     if not len(multiples):
         why = f" and keeps the junction {margin:g} kPa from the inlet and the outlet" * ((least, most) != (low, high))

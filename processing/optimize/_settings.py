@@ -26,6 +26,11 @@ class Setting:
     run_time_s: float
     """When the last peak elutes."""
 
+    def value(self, variable: str) -> float:
+        """Return the value of something that was varied."""
+        lengths = {"length1_m": self.lengths_m[0], "length2_m": self.lengths_m[1]}
+        return float(lengths[variable] if variable in lengths else getattr(self.conditions, variable))
+
 
 def describe(judge: Judge, changes: Changes) -> tuple[Setting, ...]:
     """Return the settings in full."""

@@ -1,10 +1,19 @@
 """Plots. Importing this package loads matplotlib, so import it late."""
 
 from ._chromatogram import draw_chromatogram, plot_chromatograms
+from ._fits import FittedSeries, plot_curves, plot_fits, plot_van_deemter, plot_widths
 from ._style import picture_format
+from ._tandem import plot_optimum, plot_predictions
 
 __all__ = [
+    "FittedSeries",
     "draw_chromatogram",
     "picture_format",
     "plot_chromatograms",
+    "plot_curves",
+    "plot_fits",
+    "plot_optimum",
+    "plot_predictions",
+    "plot_van_deemter",
+    "plot_widths",
 ]

@@ -91,7 +91,7 @@ def transfer(
         raise InputError(f"phi1 = {wanted:.6g} leaves one column too short to handle: use the other alone")
     share = float(brentq(lambda share: phi1(share, 1 - share) - wanted, *reach, xtol=1e-13))
     total_m = total_length_m or min(target.columns[0].length_m / share, target.columns[1].length_m / (1 - share))
-    first_m, second_m = share * total_m, (1 - share) * total_m
+    first_m, second_m = round(share * total_m, 9), round((1 - share) * total_m, 9)
     cut = with_lengths(target, (first_m, second_m)).model_copy(update={"conditions": setting})
     slope = (phi1(first_m * 1.0001, second_m) - phi1(first_m, second_m)) / 0.0001
     return Transfer(cut, flow(cut, setting), (scale[0], scale[1]), (slope / first_m, -slope / second_m))

@@ -41,6 +41,9 @@ class Timeline:
             time_s, variance = self._cross(part, k[..., position], whole, time_s, variance)
         return time_s, np.sqrt(variance + widths.extra_sigma_s**2)
 
+    def holdup_s(self) -> float:
+        return float(self.migrate(np.zeros((len(self.start_s), 1, 2)), GolayWidths())[0][0])
+
     def _cross(
         self, part: ColumnSweep, k: Floats, whole_variance: Floats, entry_s: Floats, variance: Floats
     ) -> tuple[Floats, Floats]:

@@ -49,7 +49,7 @@ class Mixture:
         self._estimated = np.isnan(given)
         self.enthalpy_kj_mol: Floats = np.where(self._estimated, typical, given)
         self.heat_capacity_j_mol_k: Floats = np.array(
-            [getattr(compound, "heat_capacity_j_mol_k", None) or (0.0, 0.0) for compound in compounds], dtype=float
+            [compound.heat_capacity_j_mol_k or (0.0, 0.0) for compound in compounds], dtype=float
         )
         self.fuller: Floats = np.array(
             [fuller_constant(rig.carrier, alkane_carbons(name) or TYPICAL_CARBONS) for name in self.names]

@@ -98,7 +98,7 @@ def predict(
         state, inlet = steps.state, (inlet_program_gauge_kpa or [conditions.inlet_gauge_kpa])[0]
         conditions = conditions.replace(oven_c=program.start_c, inlet_gauge_kpa=inlet)
         time_s, sigma_s = steps.migrate(mixture.k(state), widths, mixture.fuller)
-        holdup_s = float(steps.migrate(np.zeros((len(steps.start_s), 1, 2)), widths)[0][0])
+        holdup_s = steps.holdup_s()
         index = _programmed_index(steps, ladder, time_s)
 
     start, order = flow(rig, conditions), np.argsort(time_s, kind="stable")

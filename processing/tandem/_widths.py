@@ -104,7 +104,8 @@ def fit_widths(rig: Rig, measured: Sequence[MeasuredWidth]) -> GolayWidths:
         return GolayWidths(scale=scale, diffusion=diffusion, film=film, extra_sigma_s=extra * float(sigma.min()) / 10)
 
     def misfit(widths: GolayWidths) -> Floats:
-        return np.log(sigma / np.concatenate([widths.sigma_s(state, k) for state, k in groups]))
+        ratio: Floats = sigma / np.concatenate([widths.sigma_s(state, k) for state, k in groups])
+        return np.log(ratio)
 
     def residuals(logs: Floats) -> Floats:
         errors = misfit(model(logs)) / scatter
