@@ -69,6 +69,9 @@ class Link(ABC):
                 await self._open()
         except (OSError, ValueError) as error:
             raise PortError(f"cannot open the port: {str(error) or 'timed out'}") from None
+        if not self.users:
+            await self._close()
+            raise LinkError("the link was released while it was being opened")
         self._problem = None
         self.times_opened += 1
 

@@ -64,9 +64,8 @@ class SerialLink(ThreadedLink):
         with contextlib.suppress(AttributeError, OSError):  # without it, the reader stops at its next timeout
             port.cancel_read()
         self._reader.join()
-        with contextlib.suppress(Exception):
-            # Bytes that a handshake holds back would block the closing, and could reach the device much later.
-            if port.out_waiting:
+        if self.settings.rtscts:  # bytes that it holds back would block the closing, or reach the device much later
+            with contextlib.suppress(Exception):  # termios.error, if the port is gone
                 port.reset_output_buffer()
         with contextlib.suppress(OSError):
             port.close()

@@ -27,7 +27,6 @@ class VisaLink(ThreadedLink):
             # A socket needs no vendor library, and looking for one is slow.
             manager = pyvisa.ResourceManager("@py" if name.upper().endswith("::SOCKET") else "")
             self._resource = manager.open_resource(name, open_timeout=3000, read_termination="\n")
-            self._resource.timeout = 1000 * self.settings.timeout_s
         except Exception as error:  # pyvisa-py raises bare Exceptions
             raise OSError(str(error)) from None
         # pyvisa-py cannot set VI_ATTR_TCPIP_NODELAY, and without it a query after a command takes 40 ms.
@@ -37,6 +36,7 @@ class VisaLink(ThreadedLink):
 
     def _write_blocking(self, data: bytes) -> None:
         try:
+            self._resource.timeout = 1000 * self.settings.timeout_s
             self._resource.write_raw(data)
         except Exception as error:
             raise OSError(str(error)) from None
@@ -53,7 +53,6 @@ class VisaLink(ThreadedLink):
         try:
             self._resource.timeout = max(1000 * timeout_s, 1)
             data = self._resource.read_raw()
-            self._resource.timeout = 1000 * self.settings.timeout_s
         except Exception as error:
             if getattr(error, "error_code", None) != StatusCode.error_timeout:
                 self._report(worker, partial(self._break, f"the session was lost: {error}"))

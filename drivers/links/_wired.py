@@ -218,8 +218,8 @@ class WiredDevice(Device):
             while self._markers_needed:
                 self._markers_in_flight = min(self._markers_in_flight + 1, MOST_MARKERS_IN_FLIGHT)
                 await link.write(self.marker)
-                deadline = self._deadline()
-                while not self.is_marker(frame := await self._next_frame(self.marker, deadline)):
+                deadline, frame = self._deadline(), b""
+                while not self.is_marker(frame := await self._next_frame(self.marker, deadline, other=frame)):
                     self.passed_over(frame)
                     frames.append(frame)
                 frames.append(frame)
@@ -234,8 +234,9 @@ class WiredDevice(Device):
             raise
         return frames
 
-    async def _next_frame(self, request: bytes, deadline: float) -> bytes:
-        link, other = self.link, b""
+    async def _next_frame(self, request: bytes, deadline: float, *, other: bytes = b"") -> bytes:
+        """`other` is what has come in place of the reply, which helps a person to see what is wrong."""
+        link = self.link
         while True:
             while (frame := self.take_frame(link.received)) is not None:
                 if self.is_mine(frame):

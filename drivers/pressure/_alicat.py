@@ -2,7 +2,7 @@
 
 import re
 
-from tandemgc.config.devices import AlicatSettings, pressure_scale
+from tandemgc.config.devices import AlicatSettings, pressure_scale, read_pressure_label
 
 from .._controller import WiredController
 from ..links import number
@@ -10,7 +10,7 @@ from ..roles import Context, Identity, PressureController, Reading
 from ._alicat_frames import (
     Frame,
     Layout,
-    NotAPressureController,
+    Unusable,
     line_text,
     parse_frame,
     parse_identity,
@@ -65,6 +65,7 @@ class Alicat(WiredController, PressureController):
         if self._version > (0, 0):
             self.marker = self._request("VE")
         await self._learn_units()
+        await self._poll()  # proves the layout before anything is written
         if self._settings.full_scale is None and self._version >= (6, 21):
             statistic = 2 if self.scale.zero else 6
             self._full_scale = await self.ask(self._request(f"FPF {statistic}"), self._parse_full_scale)
@@ -101,8 +102,12 @@ class Alicat(WiredController, PressureController):
         lines = await self.ask_lines(self._request("??D*"))
         try:
             layout = Layout() if b"?" in lines else parse_layout(lines)
-        except NotAPressureController as why:
-            raise self.error(f"does not control pressure: {why}") from None
+        except Unusable as why:
+            raise self.error(str(why)) from None
+        except ValueError as why:
+            if self._settings.unit is None or self._settings.reference is None:
+                raise ValueError(f"{why}; if that persists, set `unit` and `reference`") from None
+            layout = Layout()
         unit, reference = layout.unit or self._settings.unit, layout.reference or self._settings.reference
         if unit is None or reference is None:
             key = "unit" if unit is None else "reference"
@@ -149,7 +154,10 @@ class Alicat(WiredController, PressureController):
         return await self.ask(self._request("LS"), parse)
 
     def _parse_full_scale(self, line: bytes) -> float | None:
-        return None if line == b"?" else number(self._words(line)[0]) or None
+        if line == b"?":
+            return None
+        value, _code, label, *_ = self._words(line)
+        return number(value) or None if read_pressure_label(label)[0] == self._layout.unit else None
 
     @staticmethod
     def _words(line: bytes) -> list[str]:

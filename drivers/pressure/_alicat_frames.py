@@ -15,8 +15,8 @@ _NEW_COLUMN = re.compile(r"(?P<code>\d{3}) +(?P<name>.+?) +(?:s )?(?:decimal|str
 _OLD_COLUMN = re.compile(r"(?P<name>.+?) +(?:signed|unsigned|char|string) .*?(?P<label>\S+)")
 
 
-class NotAPressureController(Exception):
-    pass
+class Unusable(Exception):
+    """The device describes itself clearly, as something that this driver cannot work with."""
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,11 @@ def parse_layout(lines: list[bytes]) -> Layout:
             setpoint = next(index for index, name in enumerate(names) if name.startswith("set"))
             pressure, reference = next(index for index, name in enumerate(names) if "press" in name), None
     except (StopIteration, ValueError):
-        raise NotAPressureController(f"its columns are {', '.join(names[1:])}") from None
+        raise Unusable(f"does not control pressure: its columns are {', '.join(names[1:])}") from None
     measured_label, label = columns[pressure]["label"], columns[setpoint]["label"]
     unit, labelled = read_pressure_label(label)
     if (unit, labelled) != read_pressure_label(measured_label):
-        raise NotAPressureController(f"it measures {measured_label} but its setpoint is in {label}")
+        raise Unusable(f"does not control pressure: it measures {measured_label} but its setpoint is in {label}")
+    if unit is None and label not in ("na", "---"):
+        raise Unusable(f"counts in {label}; set it to psi, bar, mbar, kPa or torr")
     return Layout(len(columns), pressure, setpoint, unit, reference or labelled)

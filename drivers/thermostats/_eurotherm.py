@@ -95,8 +95,7 @@ class Eurotherm(WiredController, Thermostat):
             wanted = self._rounded(celsius)
             held = await self._write_and_read(REMOTE_SETPOINT, wanted)
             self._confirm(celsius, wanted, held)
-            if not self._remote:
-                await self._select_remote(True)
+            await self._select_remote(True)
             self._program_step = wanted
             return self.scale.from_device(held)
 

@@ -27,8 +27,8 @@ class Julabo(Bath):
         return frame and frame.translate(None, b"\x11\x13")  # XON and XOFF can stand anywhere
 
     def is_marker(self, frame: bytes) -> bool:
-        reply = self.without_address(frame)
-        return re.fullmatch(rb"[A-Za-z][ -~]*", reply) is not None
+        """The version is free text: anything with a letter that is not a status."""
+        return re.fullmatch(rb"(?!-?[0-9]+ )(?=.*[A-Za-z])[ -~]+", self.without_address(frame)) is not None
 
     async def identify(self) -> Identity:
         version = await self.query("version", text)

@@ -24,6 +24,7 @@ def alicat_identity(firmware, columns):
     }
 
 
+FIRST_POLL = (b"A\r", b"A +020.00 +020.00\r")
 NEW_COLUMNS = [
     "A D00 ID_ NAME______________________ TYPE_______ WIDTH NOTES___________________",
     "A D01 700 Unit ID                    string          1",
@@ -42,6 +43,7 @@ OLD_COLUMNS = [
 
 async def test_alicat_poll_from_the_manual_and_built_writes():
     exchanges = [
+        FIRST_POLL,
         (b"A\r", b"A 20.00 +20.00\r"),
         (b"AS25\r", b"A +020.00 +025.00\r"),
         (b"A\r", b"A +020.00 +025.00\r"),
@@ -63,7 +65,7 @@ async def test_alicat_poll_from_the_manual_and_built_writes():
 
 
 async def test_alicat_counts_from_the_manual_on_an_old_absolute_unit():
-    exchanges = [(b"A16000\r", b"A +020.00 +025.00\r"), (b"A\r", b"A +020.00 +025.00\r")]
+    exchanges = [FIRST_POLL, (b"A16000\r", b"A +020.00 +025.00\r"), (b"A\r", b"A +020.00 +025.00\r")]
     standing = alicat_identity("5v12.0-R22", OLD_COLUMNS)
     async with transcript("inlet", devices.AlicatSettings, exchanges, standing=standing, full_scale=100.0) as alicat:
         assert await alicat.set(25 * PSI - 101.325) == pytest.approx(71.044, abs=1e-3)
@@ -79,6 +81,22 @@ async def test_alicat_counts_from_the_manual_on_an_old_absolute_unit():
 async def test_an_alicat_that_controls_flow_is_refused(columns):
     with pytest.raises(DeviceError, match="does not control pressure"):
         async with transcript("inlet", devices.AlicatSettings, [], standing=alicat_identity("7v09.0-R22", columns)):
+            pass
+
+
+async def test_an_alicat_with_an_unknown_table_needs_its_unit_in_the_config():
+    standing = alicat_identity("4v25.0-R22", ["A some other table"]) | dict([FIRST_POLL])
+    with pytest.raises(DeviceError, match="set `unit` and `reference`"):
+        async with transcript("inlet", devices.AlicatSettings, [], standing=standing):
+            pass
+    async with transcript("inlet", devices.AlicatSettings, [], standing=standing, unit="BAR", reference="gauge") as p:
+        assert (await p.read()).value == 2000.0
+
+
+async def test_an_alicat_in_a_unit_that_is_not_known_is_refused_whatever_the_config_says():
+    standing = alicat_identity("8v17.0-R22", [row.replace("PSIG", "inH2OG") for row in NEW_COLUMNS])
+    with pytest.raises(DeviceError, match="counts in inH2OG"):
+        async with transcript("inlet", devices.AlicatSettings, [], standing=standing, unit="psi"):
             pass
 
 

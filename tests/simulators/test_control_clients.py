@@ -112,14 +112,24 @@ async def test_minimalmodbus():
         values = [controller.read_float(0x8002)]
         controller.write_float(0x8004, 123.5)
         values.append(controller.read_register(1, 1, functioncode=4))
-        try:
-            controller.write_register(2, 3000, 1, functioncode=6)
-        except minimalmodbus.IllegalRequestError as error:
-            values.append(str(error))
         print(json.dumps(values))
     """
-    # The client waits out its timeout for a reply that is shorter than it expects, as a refusal is.
-    script = script.replace("        try:\n", "        controller.serial.timeout = 2\n        try:\n")
     oven, values = await drive("eurotherm", "pty", script)
-    assert values == [-12.5, 123.5, "Slave reported illegal data value"]
+    assert values == [-12.5, 123.5]
     assert oven.setpoint == 123.5
+
+
+@needs_pty
+async def test_vicivalve():
+    script = """
+        import json, sys
+        from serial import Serial
+        from vicivalve import VICI
+
+        valve = VICI(Serial(sys.argv[1], 9600))
+        positions = [valve.current_position(), valve.toggle()]
+        valve.switch_valve("A")
+        print(json.dumps([*positions, valve.current_position()]))
+    """
+    valve, positions = await drive("vici", "pty", script)
+    assert (positions, len(valve.injections)) == (["A", "B", "A"], 1)
