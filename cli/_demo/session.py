@@ -20,10 +20,10 @@ Progress = Callable[[str, Document], None]
 
 @contextlib.asynccontextmanager
 async def simulated_service(
-    rig: Rig, compounds: Sequence[Compound], folder: Path, *, seed: int, speed: float, **settings: Any
+    rig: Rig, sample: Sequence[Compound], folder: Path, *, seed: int, speed: float, **settings: Any
 ) -> AsyncIterator[tuple[SimulatedLab, Service]]:
     """Yield a lab and a daemon that reaches it only through its drivers. `settings` are further keys of its config."""
-    async with SimulatedLab(rig, compounds, seed=seed, speed=speed, timeout_s=10.0) as lab:
+    async with SimulatedLab(rig, sample, seed=seed, speed=speed, timeout_s=10.0) as lab:
         usual = {"rig": rig, "data_dir": folder, "embedded_broker": {"port": 0}, "web": {"enabled": False}}
         async with Service(ServiceConfig.model_validate({**usual, **lab.service_settings(), **settings})) as service:
             await service.link.online.wait()

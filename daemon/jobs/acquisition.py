@@ -113,7 +113,7 @@ class Acquisition:
 
     async def _keep(self, events: Sequence[DetectorEvent]) -> None:
         station, limits = self._station, self._station.config.acquisition
-        blocks = [event for event in events if isinstance(event, Samples) and len(event.values)]
+        blocks = [event for event in events if isinstance(event, Samples)]
         await self._recording.append(blocks)
         for block in blocks:
             self._publish(block)

@@ -141,6 +141,7 @@ def correct_drift(rig: Rig, method: Method, tune: Document, reference: Path, sin
         _observation(reference),
         observations,
         variable=tune["variable"],
+        phi1=tune["phi1"],
         holdup_marker=method.holdup_marker,
     )
     document: Document = plain(correction)
