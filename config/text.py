@@ -16,6 +16,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # A byte that is not UTF-8 is first decoded to a lone surrogate, U+DC00 plus the byte.
+_STRAY = re.compile("[\udc80-\udcff][\udc80-\udcff]*")
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 # Western text has its accents in ones and twos among plain letters; other scripts give long runs or rare bytes.
 _NOT_WESTERN = re.compile(
@@ -82,7 +83,7 @@ def decode(data: bytes, *, any_code_page: bool = False) -> tuple[str, tuple[str,
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if (fence := _FENCE.match(text)) and text.rstrip().endswith("```"):  # pasted from a web page with its code fence
         text = text[fence.end() :].rstrip().removesuffix("```")
-    if not text.isascii() and not _ENDLESS_ACCENTS.search(text):
+    if not unicodedata.is_normalized("NFC", text) and not _ENDLESS_ACCENTS.search(text):
         text = unicodedata.normalize("NFC", text)
     return text, notes
 
@@ -120,4 +121,4 @@ def _decode_legacy(data: bytes, any_code_page: bool) -> tuple[str, str]:
             f"line {line}: the encoding is not UTF-8, and its code page cannot be told; "
             "save the file as UTF-8 (in Excel, 'CSV UTF-8')"
         )
-    return text.translate(_WESTERN), "Windows-1252"
+    return _STRAY.sub(lambda stray: stray[0].translate(_WESTERN), text), "Windows-1252"

@@ -30,7 +30,7 @@ def show(document: dict[str, Any]) -> None:
     rows = [
         [
             f"{place} {peak['name'] or ''}".strip(),
-            *(number(peak[key], form) for _, key, form, _ in columns),
+            *(_figure(peak[key], form) for _, key, form, _ in columns),
             " ".join([peak["type"] or "", *peak["flags"]]),
         ]
         for place, peak in enumerate(peaks, 1)
@@ -58,6 +58,11 @@ def show_notes(document: dict[str, Any], said: set[str]) -> None:
         if text not in said:
             said.add(text)
             note(printable(f"ladder: {text}"))
+
+
+def _figure(value: float | None, form: str) -> str:
+    """Write large areas and heights in full, so that their sizes can be compared down the column."""
+    return number(value, ".0f" if value is not None and 1e5 <= value < 1e15 else form)
 
 
 def _check_row(check: dict[str, Any]) -> list[str]:

@@ -13,7 +13,7 @@ from tandemgc.processing.formats import write_andi, write_json, write_peak_rows,
 
 from ._recipe import Analysis
 
-_PANELS_A_PICTURE = 6
+_PANELS_A_PICTURE = 4
 _LEADING = ("file", "sample", "channel", "unit")
 
 

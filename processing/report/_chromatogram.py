@@ -9,39 +9,50 @@ from matplotlib.collections import LineCollection, PolyCollection
 
 from tandemgc.config.text import printable
 from tandemgc.processing.chromatogram import Chromatogram, Floats
-from tandemgc.processing.peaks import Peak
+from tandemgc.processing.peaks import Peak, fitted_profile
 
-from ._style import BLUE, GREEN, INK, SKY, VERMILION, new_figure, save, styled
+from ._style import BLUE, GREEN, GREY, INK, SKY, VERMILION, new_figure, save, styled
 
 _BINS = 4000
-_LABELS_ACROSS = 85
-_DOMINANT = 8
-"""A peak this many times as tall as the rest is let off the scale, as solvent peaks are."""
+_LABELS_ACROSS = 100
+_WORTH_MAGNIFYING = 8
 
 
 def plot_chromatograms(path: str | Path, panels: Sequence[tuple[str, Chromatogram, Sequence[Peak]]]) -> None:
-    """Save a picture with one panel for each (title, chromatogram, peaks)."""
+    """Save a picture of each (title, chromatogram, peaks), with a magnified view where a solvent dwarfs the rest."""
+    views: list[tuple[str, Chromatogram, Sequence[Peak], tuple[float, float] | None]] = []
+    for title, chromatogram, peaks in panels:
+        views.append((printable(title)[-140:], chromatogram, peaks, None))
+        if (close := _close_range(chromatogram, peaks)) is not None:
+            views.append(("The same, magnified", chromatogram, peaks, close))
     with styled():
-        figure = new_figure(13, 1.6 + 3 * len(panels))
-        for axes, (title, chromatogram, peaks) in zip(
-            figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
+        figure = new_figure(13, 1.4 + 2.8 * len(views))
+        for axes, (title, chromatogram, peaks, close) in zip(
+            figure.subplots(len(views), squeeze=False)[:, 0], views, strict=True
         ):
-            draw_chromatogram(axes, chromatogram, peaks)
-            axes.set_title(printable(title)[-140:])
+            draw_chromatogram(axes, chromatogram, peaks, signal_range=close)
+            axes.set_title(title, color=GREY if close else INK)
         save(figure, path)
 
 
-def draw_chromatogram(axes: Axes, chromatogram: Chromatogram, peaks: Sequence[Peak] = ()) -> None:
+def draw_chromatogram(
+    axes: Axes,
+    chromatogram: Chromatogram,
+    peaks: Sequence[Peak] = (),
+    *,
+    signal_range: tuple[float, float] | None = None,
+) -> None:
     """Draw a trace with its peaks shaded. Where labels would collide, the taller peak keeps its own."""
     time_s, signal = _envelope(chromatogram.time_s, chromatogram.signal)
     axes.plot(time_s, signal, color=INK, linewidth=0.7, zorder=3)
     _draw_areas(axes, chromatogram, [peak for peak in peaks if peak.baseline])
-    tops = np.interp([peak.retention_time_s for peak in peaks], chromatogram.time_s, chromatogram.signal)
-    low, high = _signal_range(signal, peaks, tops)
+    low, high = signal_range or _full_range(chromatogram)
     span = high - low or abs(high) or 1.0
     axes.set(xlim=(time_s[0], time_s[-1]), ylim=(low - 0.04 * span, high + 0.25 * span), xlabel="Time (s)")
     axes.set_ylabel(f"Signal ({printable(chromatogram.unit)})" if chromatogram.unit else "Signal")
-    _draw_labels(axes, peaks, np.nan_to_num(tops, nan=high), high)
+    _draw_labels(
+        axes, [(peak, top) for peak, top in zip(peaks, _tops(chromatogram, peaks), strict=True) if top <= high]
+    )
 
 
 def _envelope(time_s: Floats, signal: Floats) -> tuple[Floats, Floats]:
@@ -62,8 +73,6 @@ def _draw_areas(axes: Axes, chromatogram: Chromatogram, peaks: Sequence[Peak]) -
         inside = slice(*np.searchsorted(chromatogram.time_s, baseline[[0, -1], 0]))
         time_s, signal = _envelope(chromatogram.time_s[inside], chromatogram.signal[inside])
         if peak.fit is not None:
-            from tandemgc.processing.peaks import fitted_profile
-
             signal = np.interp(time_s, *baseline.T) + fitted_profile(peak, time_s)
         curve = np.column_stack([time_s, signal])[np.isfinite(signal)]
         areas.append(np.concatenate([curve, baseline[::-1]]))
@@ -82,35 +91,44 @@ def _draw_areas(axes: Axes, chromatogram: Chromatogram, peaks: Sequence[Peak]) -
     axes.add_collection(LineCollection(fits, colors=GREEN, linewidths=0.8, zorder=4))
 
 
-def _signal_range(signal: Floats, peaks: Sequence[Peak], tops: Floats) -> tuple[float, float]:
-    if np.isnan(signal).all():
-        return 0.0, 1.0
-    low, high = float(np.nanmin(signal)), float(np.nanmax(signal))
-    upward = np.array(["negative" not in peak.flags for peak in peaks], dtype=bool) & np.isfinite(tops)
-    rises = np.sort(tops[upward] - low)[::-1]
-    for giants in (2, 1):
-        if len(rises) > 2 * giants and rises[giants - 1] > _DOMINANT * rises[giants] > 0:
-            return low, low + 1.1 * float(rises[giants])
-    return low, high
+def _tops(chromatogram: Chromatogram, peaks: Sequence[Peak]) -> list[float]:
+    """Return where each peak's label stands: on its apex, or on the baseline of a negative peak."""
+    apexes = np.interp([peak.retention_time_s for peak in peaks], chromatogram.time_s, chromatogram.signal)
+    return [
+        float(np.nanmax([apex, *(level for _, level in peak.baseline if "negative" in peak.flags), -np.inf]))
+        for peak, apex in zip(peaks, apexes, strict=True)
+    ]
 
 
-def _draw_labels(axes: Axes, peaks: Sequence[Peak], tops: Floats, ceiling: float) -> None:
+def _full_range(chromatogram: Chromatogram) -> tuple[float, float]:
+    signal = chromatogram.signal
+    return (0.0, 1.0) if np.isnan(signal).all() else (float(np.nanmin(signal)), float(np.nanmax(signal)))
+
+
+def _close_range(chromatogram: Chromatogram, peaks: Sequence[Peak]) -> tuple[float, float] | None:
+    """Return the range that holds two thirds of the peaks, if it is much narrower than the trace's."""
+    if len(peaks) < 2:
+        return None
+    low, high = _full_range(chromatogram)
+    floor = min((level for peak in peaks for _, level in peak.baseline), default=low)
+    floor = min(floor, float(np.nanpercentile(chromatogram.signal, 20)))
+    ceiling = floor + 1.05 * (sorted(_tops(chromatogram, peaks))[2 * len(peaks) // 3 - 1] - floor)
+    return (floor, ceiling) if 0 < _WORTH_MAGNIFYING * (ceiling - floor) < high - low else None
+
+
+def _draw_labels(axes: Axes, tops: list[tuple[Peak, float]]) -> None:
     room_s = np.ptp(axes.get_xlim()) / _LABELS_ACROSS
     taken: list[float] = []
-    for peak, top in sorted(zip(peaks, tops, strict=True), key=lambda pair: (not pair[0].name, -(pair[0].height or 0))):
-        if any(abs(peak.retention_time_s - other) < room_s for other in taken):
-            continue
-        taken.append(peak.retention_time_s)
-        if "negative" in peak.flags and peak.baseline:
-            top = max(level for _, level in peak.baseline)
-        label = f"{peak.retention_time_s:.1f} {printable(peak.name or '')[:24]}".strip()
-        axes.annotate(
-            label + (" (off scale)" if top > ceiling else ""),
-            (peak.retention_time_s, min(top, ceiling)),
-            xytext=(-5 if top > ceiling else 0, 3),
-            textcoords="offset points",
-            rotation=90,
-            ha="center",
-            va="bottom",
-            fontsize=7,
-        )
+    for peak, top in sorted(tops, key=lambda pair: (not pair[0].name, -(pair[0].height or 0))):
+        if all(abs(peak.retention_time_s - other) >= room_s for other in taken):
+            taken.append(peak.retention_time_s)
+            axes.annotate(
+                f"{peak.retention_time_s:.1f} {printable(peak.name or '')[:24]}".strip(),
+                (peak.retention_time_s, top),
+                xytext=(0, 3),
+                textcoords="offset points",
+                rotation=90,
+                ha="center",
+                va="bottom",
+                fontsize=7,
+            )
