@@ -1,0 +1,132 @@
+"""Least-squares fits of exponentially modified Gaussians on a gently curved baseline.
+
+A component is (log area, centroid, log standard deviation, skew). The usual centre, σ and τ trade off against each
+other almost exactly in a nearly symmetric peak; these do not. A negative τ mirrors the peak, which then fronts.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..chromatogram import Floats
+
+LOG_AREA, CENTROID, LOG_SPREAD, SKEW = range(4)
+_BASELINE_TERMS = 3
+_MOST_SKEW = 0.99
+_LEAST_SKEW = 1e-5
+_MAX_EVALUATIONS = 60
+_TIED, _LOOSE = 0.01, 0.3
+"""How much the log widths, and the skews, of two neighbours are expected to differ."""
+_WIDTH_GROWTH = 0.004
+"""Added to that for each σ between them."""
+_BASELINE_BOW = 0.003
+"""The expected curvature of the baseline, as a share of the tallest peak."""
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The data of one group: positions in about one σ, values as a share of the tallest peak."""
+
+    positions: Floats
+    values: Floats
+    errors: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    components: Floats
+    """One row each."""
+    baseline: Floats
+    """Polynomial coefficients, for `baseline_terms`."""
+    covariance: Floats
+    """Of `components`, flattened."""
+    residual: Floats
+    chi_square: float
+
+
+def classic(components: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the area, Gaussian centre, σ and τ of each component."""
+    area, spread = np.exp(np.clip(components[:, [LOG_AREA, LOG_SPREAD]], -20, 20)).T
+    cube = _MOST_SKEW * np.tanh(components[:, SKEW])
+    share = np.cbrt(np.copysign(np.maximum(np.abs(cube), _LEAST_SKEW), cube))
+    return area, components[:, CENTROID] - spread * share, spread * np.sqrt(1 - share**2), spread * share
+
+
+def density(offsets: Floats, sigma: Floats | float, tau: Floats | float) -> Floats:
+    """Return the profile of unit area, at offsets from the Gaussian's centre."""
+    from scipy.special import log_ndtr
+
+    rate, z = sigma / np.abs(tau), np.sign(tau) * offsets / sigma
+    return np.asarray(np.exp(np.minimum(rate * (rate / 2 - z) + log_ndtr(z - rate), 50)) / np.abs(tau))
+
+
+def profiles(components: Floats, positions: Floats) -> tuple[Floats, Floats]:
+    """Return each component's values (component, position) and derivatives (component, parameter, position)."""
+    area, centre, sigma, tau = (column[:, None] for column in classic(components))
+    offsets, variance = positions - centre, sigma**2 + tau**2
+    values = area * density(offsets, sigma, tau)
+    gauss = area * np.exp(-0.5 * (offsets / sigma) ** 2) / (sigma * math.sqrt(2 * math.pi))
+    slope = (gauss - values) / tau
+    second = (-offsets / sigma**2 * gauss - slope) / tau
+    by_tau = (sigma**2 * slope + (offsets - tau) * values) / tau**2
+    by_spread = -values - (positions - components[:, CENTROID, None]) * slope
+    tau_by_skew = _MOST_SKEW * (1 - np.tanh(components[:, SKEW, None]) ** 2) * variance**1.5 / (3 * tau**2)
+    return values, np.stack((values, -slope, by_spread, (by_tau + slope - tau * second) * tau_by_skew), axis=1)
+
+
+def baseline_terms(window: Window, positions: Floats) -> Floats:
+    along = 2 * (positions - window.positions[0]) / (window.positions[-1] - window.positions[0]) - 1
+    return np.array([np.ones_like(along), along, along**2])
+
+
+def fit(window: Window, start: Floats, *, loose: bool) -> Fit | None:
+    """Refine the components, or return None when the data cannot tell them apart.
+
+    Neighbours are held to nearly one shape unless `loose`: what elutes together has had the same time to spread.
+    """
+    from scipy.optimize import leastsq
+
+    start = start[np.argsort(start[:, CENTROID])]
+    size, terms = start.size, baseline_terms(window, window.positions)
+    priors = _priors(start, loose)
+    if len(window.values) < size + _BASELINE_TERMS + 3:
+        return None
+    latest: dict[bytes, tuple[Floats, Floats]] = {}
+
+    def evaluate(parameters: Floats) -> tuple[Floats, Floats]:
+        if (key := parameters.tobytes()) not in latest:
+            values, derivatives = profiles(parameters[:size].reshape(-1, 4), window.positions)
+            misfit = (values.sum(axis=0) + parameters[size:] @ terms - window.values) / window.errors
+            jacobian = np.concatenate((derivatives.reshape(size, -1), terms)) / window.errors
+            latest.clear()
+            latest[key] = np.concatenate((misfit, priors @ parameters)), np.hstack((jacobian, priors.T))
+        return latest[key]
+
+    with np.errstate(all="ignore"):
+        best, covariance, details, _, _ = leastsq(
+            lambda parameters: evaluate(parameters)[0],
+            np.append(start, np.zeros(_BASELINE_TERMS)),
+            Dfun=lambda parameters: evaluate(parameters)[1],
+            col_deriv=True,
+            full_output=True,
+            ftol=1e-4,
+            maxfev=_MAX_EVALUATIONS,
+            factor=1.0,
+        )
+    misfit = details["fvec"]
+    if covariance is None or not (np.isfinite(covariance).all() and np.isfinite(misfit).all()):
+        return None
+    residual = -misfit[: len(window.values)] * window.errors
+    return Fit(best[:size].reshape(-1, 4), best[size:], covariance[:size, :size], residual, float(misfit @ misfit))
+
+
+def _priors(start: Floats, loose: bool) -> Floats:
+    """Return the rows that turn the parameters into departures from what is expected, in standard deviations."""
+    rows = np.zeros((2 * len(start) - 1, start.size + _BASELINE_TERMS))
+    for index, apart in enumerate(np.diff(start[:, CENTROID])):
+        weight = 1 / ((_LOOSE if loose else _TIED) + _WIDTH_GROWTH * apart)
+        for row, parameter in ((2 * index, LOG_SPREAD), (2 * index + 1, SKEW)):
+            rows[row, [4 * index + parameter, 4 * index + 4 + parameter]] = weight, -weight
+    rows[-1, -1] = 1 / _BASELINE_BOW
+    return rows
