@@ -95,7 +95,9 @@ def evaluate(
     line = centre + (errors @ deviates)[..., 0]
     line_sd = np.sqrt(np.maximum(((errors @ covariance) * errors).sum(axis=2), 0))
 
-    placed = _surprise((position - line) / sd) + np.log(np.where(found, sd / own_sd, 1.0))
+    # A looser fit is worth less, unless the compound is too small to have left any mark on the peak that hides it.
+    looseness = np.log(np.where(found, sd / own_sd, 1.0)) * np.minimum(0.4 + 3 * share, 1.0)
+    placed = _surprise((position - line) / sd) + looseness
     placed += np.where(alone, _surprise(misfit), _SHARED_PEAK)
     looked_for = (line < series.end) & (True if seen is None else seen)
     faintness = np.where(area < 1.5 * series.area[series.real].min(), 0.7, 1.0)

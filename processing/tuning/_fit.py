@@ -14,6 +14,7 @@ from ._reading import Reading
 
 _STEPS = 7
 _NUDGE = 1e-4
+_FURTHEST = 12.0  # standard deviations from the prior; it keeps a fit to wrong tracks within what physics allows
 _MARKER_SD = 2e-4
 
 
@@ -70,6 +71,7 @@ def fit(model: Model, readings: Sequence[Reading], tracks: Sequence[Track] = (),
             weight = 1 / np.maximum(1, miss**2 / 6)
         normal = (jacobian * weight) @ jacobian.T + np.eye(size)
         deviates = deviates + np.linalg.solve(normal, jacobian @ (weight * miss) - deviates)
+        deviates = np.clip(deviates, -_FURTHEST, _FURTHEST)
     root = model.prior_sd[:, None] * np.linalg.inv(np.linalg.cholesky(normal)).T
     return Fit(model, model.prior + deviates * model.prior_sd, root)
 

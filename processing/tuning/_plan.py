@@ -9,6 +9,7 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.config.tuning import TuneSettings
 from tandemgc.processing.chromatogram import Floats
+from tandemgc.processing.tracking import Mask
 
 from ._duration import durations_s, first_durations_s
 from ._frame import TYPICAL_ENTHALPY_KJ_MOL
@@ -21,7 +22,9 @@ from ._types import NextRun, Observation, TuneResult
 
 _SURE = 0.98
 _AS_GOOD = 0.03
-_LONGEST_WARMING = 0.8  # in ln k: further than this from any run, enthalpies scatter the peaks too much to follow
+_LONGEST_WARMING = (
+    0.35  # in ln k, for each run made: further from them, enthalpies scatter the peaks too much to follow
+)
 _SAME_PLACE = 0.08  # of the dial's range
 
 
@@ -61,10 +64,10 @@ def plan(
 
     outlook = Outlook(task, found)
     verdict = Verdict(task, found, outlook)
-    settled = verdict.confidence >= _SURE and outlook.merit[verdict.place] >= outlook.merit.max() - _AS_GOOD
-    if spare <= 0 or (settled and verdict.objection is None):
+    tried = outlook.merit[verdict.place] >= outlook.merit.max() - _AS_GOOD
+    if spare <= 0 or (tried and verdict.confidence >= _SURE and verdict.objection is None):
         return verdict.result(len(observations), warnings)
-    if _must_scout(task, found, verdict, spare):
+    if (tried and verdict.objection is not None) or _must_scout(task, found, outlook, spare):
         return _scout(task, found, outlook, lengths_s)
     place = outlook.best
     reason = f"the model expects a resolution of {outlook.resolution[place]:.2f} here"
@@ -97,20 +100,21 @@ def _comparable(readings: Sequence[Reading]) -> list[Reading]:
     return [reading for reading in readings if len(reading.time_s) > 0.25 * most]
 
 
-def _must_scout(task: Task, found: Study, verdict: Verdict, spare: int) -> bool:
+def _must_scout(task: Task, found: Study, outlook: Outlook, spare: int) -> bool:
     """Tell whether a run would be better spent on seeing the peaks elsewhere than on the likely optimum."""
     if not task.table and len(found.readings) == 1:
         return True
     if spare == 1:
         return False
+    if not _within_reach(task, found)[outlook.best]:
+        return True
     doubtful = any(track.doubt for track in found.tracks if track.listed is None)
     if not task.table and len(found.readings) == 2 and doubtful:
         return True
     visited = task.dials[[task.place(reading.observation.conditions) for reading in found.readings]]
     span = np.ptp(task.dials)
-    nothing_new = np.abs(visited - task.dials[verdict.outlook.best]).min() <= _SAME_PLACE * span
-    tried = verdict.outlook.best == verdict.place
-    return bool((nothing_new and np.ptp(visited) < 0.3 * span) or (tried and verdict.objection is not None))
+    nothing_new = np.abs(visited - task.dials[outlook.best]).min() <= _SAME_PLACE * span
+    return bool(nothing_new and np.ptp(visited) < 0.3 * span)
 
 
 def _scout(task: Task, found: Study, outlook: Outlook | None, lengths_s: Floats) -> NextRun:
@@ -118,9 +122,7 @@ def _scout(task: Task, found: Study, outlook: Outlook | None, lengths_s: Floats)
     visited = [task.place(reading.observation.conditions) for reading in found.readings]
     gain = np.abs(task.dials[:, None] - task.dials[visited]).min(axis=1) + 1e-6
     reason = "far from the settings seen, to show how the peaks move"
-    warming = TYPICAL_ENTHALPY_KJ_MOL * task.model.warming(task.stacked(task.values))
-    warming = np.broadcast_to(warming, (len(task.values), 2))
-    gain *= np.abs(warming[:, None] - warming[visited]).max(axis=2).min(axis=1) <= _LONGEST_WARMING
+    gain *= _within_reach(task, found)
     if outlook is not None and len(found.readings) > 1:
         _, time_s, sigma_s = outlook.peaks(task.values)
         doubtful = np.array([track.doubt is not None for track in found.tracks])
@@ -131,6 +133,17 @@ def _scout(task: Task, found: Study, outlook: Outlook | None, lengths_s: Floats)
     limit_s = max(task.settings.max_run_s or np.inf, lengths_s[visited].min())
     place = int(np.where(lengths_s <= limit_s, gain, -1).argmax())
     return NextRun(task.at(place), float(lengths_s[place]), "scout", reason)
+
+
+def _within_reach(task: Task, found: Study) -> Mask:
+    """Return the settings at which the peaks can still be followed from the runs made."""
+    if task.table and all(compound.enthalpy_kj_mol for compound in task.table):
+        return np.ones(len(task.values), dtype=bool)
+    warming = np.broadcast_to(task.model.warming(task.stacked(task.values)), (len(task.values), 2))
+    visited = warming[[task.place(reading.observation.conditions) for reading in found.readings]]
+    nearest = np.abs(warming[:, None] - visited).max(axis=2).min(axis=1)
+    reach: Mask = TYPICAL_ENTHALPY_KJ_MOL * nearest <= _LONGEST_WARMING * len(visited)
+    return reach
 
 
 def _warnings(task: Task, every: Sequence[Reading], used: Sequence[Reading], holdup_marker: bool) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 from tandemgc.config.integration import IntegrationSettings
 from tandemgc.config.rig import Rig
 from tandemgc.processing.chromatogram import Chromatogram, Floats
-from tandemgc.processing.peaks import Peak, integrate
+from tandemgc.processing.peaks import Peak, deconvolve, integrate
 from tandemgc.processing.tandem import GolayWidths, sweep
 from tandemgc.processing.tracking import MAX_PEAKS, Indices
 
@@ -25,7 +25,7 @@ _HALF_HEIGHT_SIGMAS = math.sqrt(8 * math.log(2))
 def tuning_peaks(chromatogram: Chromatogram, settings: IntegrationSettings | None = None) -> tuple[Peak, ...]:
     """Return the peaks of a tune's run: integrated, with overlapping and too wide peaks split by deconvolution."""
     settings = settings or IntegrationSettings()
-    return integrate(chromatogram, settings).peaks
+    return deconvolve(chromatogram, integrate(chromatogram, settings), settings).peaks
 
 
 @dataclass(frozen=True, eq=False)

@@ -117,7 +117,7 @@ def study(
         return first
     # How wide one compound's peak should be depends on its k on each column, so widths can only count the second time.
     sigma_s = [_own_sigma_s(first, run) for run in range(len(readings))]
-    too_wide = any((reading.sigma_s > 1.1 * own).any() for reading, own in zip(readings, sigma_s, strict=True))
+    too_wide = any((reading.sigma_s > 1.04 * own).any() for reading, own in zip(readings, sigma_s, strict=True))
     return attempt(sigma_s) if too_wide or any(each.doubt for each in first.tracks) else first
 
 
