@@ -36,29 +36,32 @@ class Actuator:
     It starts settled at `setpoint`. With nothing driving it, it falls to `idle`.
     """
 
+    lag_s = 1.0
+    idle = 0.0
+
     def __init__(
         self,
         clock: Clock,
         setpoint: float,
         *,
-        lag_s: float,
-        idle: float,
+        lag_s: float | None = None,
+        idle: float | None = None,
         offset: float = 0.0,
         noise_sd: float = 0.0,
         seed: int = 0,
     ) -> None:
         self.clock = clock
-        self.lag_s = lag_s
-        self.idle = idle
+        self.lag_s = self.lag_s if lag_s is None else lag_s
+        self.idle = self.idle if idle is None else idle
         self.offset = offset
         self.noise_sd = noise_sd
         self.setpoint = setpoint
-        self.power_on_setpoint = idle
+        self.power_on_setpoint = self.idle
         self.enabled = True
         """False while the gas valve is held closed, or the thermostat is on standby."""
         self.overloaded = False
         """The sensor is beyond its range, or broken. Each protocol reports this in its own way."""
-        self.record = [Segment(clock.now_s(), setpoint - offset, setpoint - offset, lag_s)]
+        self.record = [Segment(clock.now_s(), setpoint - offset, setpoint - offset, self.lag_s)]
         """The complete path of the true value."""
         self._forced: float | None = None
         self._random = random.Random(seed)
@@ -128,18 +131,7 @@ class Actuator:
 class PressureRegulator(Actuator):
     """In kPa gauge."""
 
-    def __init__(
-        self,
-        clock: Clock,
-        setpoint: float,
-        *,
-        lag_s: float = 1.5,
-        idle: float = 0.0,
-        offset: float = 0.0,
-        noise_sd: float = 0.0,
-        seed: int = 0,
-    ) -> None:
-        super().__init__(clock, setpoint, lag_s=lag_s, idle=idle, offset=offset, noise_sd=noise_sd, seed=seed)
+    lag_s = 1.5
 
     def empty_cylinder(self) -> None:
         """Fault: the supply is gone."""
@@ -156,18 +148,8 @@ class PressureRegulator(Actuator):
 class Oven(Actuator):
     """In °C."""
 
-    def __init__(
-        self,
-        clock: Clock,
-        setpoint: float,
-        *,
-        lag_s: float = 5.0,
-        idle: float = 22.0,
-        offset: float = 0.0,
-        noise_sd: float = 0.0,
-        seed: int = 0,
-    ) -> None:
-        super().__init__(clock, setpoint, lag_s=lag_s, idle=idle, offset=offset, noise_sd=noise_sd, seed=seed)
+    lag_s = 5.0
+    idle = 22.0
 
 
 class Valve:
@@ -200,7 +182,7 @@ def least_gap(upper: Actuator, lower: Actuator | float, *, since_s: float = 0.0)
     """
     now_s = upper.clock.now_s()
     if not isinstance(lower, Actuator):
-        lower = Actuator(upper.clock, lower, lag_s=1.0, idle=lower)
+        lower = Actuator(upper.clock, lower)
     changes = {part.time_s for part in upper.record + lower.record if since_s < part.time_s < now_s}
     corners = [since_s, *sorted(changes), now_s]
     moments = list(corners)

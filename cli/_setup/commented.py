@@ -35,18 +35,18 @@ def table(
     fields = {key: field for key, field in model.model_fields.items() if key not in skip}
     for key in sorted(fields, key=lambda key: key not in values):
         field = fields[key]
-        choices = [choice for part in parts(field.annotation) for choice in _choices(part)]
+        choices = [choice for part in _parts(field.annotation) for choice in _choices(part)]
         offer = f"  # {', '.join(map(_toml, choices))}" if len(choices) > 1 else ""
         setting = f"{key} = {_toml(plain(values[key]))}" if key in values else f"#{key} = {_default(field)}"
         lines += [*comment(field.description or ""), setting + offer]
     return lines
 
 
-def parts(annotation: Any) -> Iterator[Any]:
+def _parts(annotation: Any) -> Iterator[Any]:
     """Yield a type, and every type within it."""
     yield annotation
     for argument in typing.get_args(annotation):
-        yield from parts(argument)
+        yield from _parts(argument)
 
 
 def _choices(annotation: Any) -> tuple[Any, ...]:
@@ -57,7 +57,7 @@ def _default(field: FieldInfo) -> str:
     default = None if field.is_required() else field.get_default(call_default_factory=True)
     if default is not None:
         return _toml(plain(default))
-    kinds = [typing.get_origin(part) or part for part in parts(field.annotation)]
+    kinds = [typing.get_origin(part) or part for part in _parts(field.annotation)]
     return next((blank for kind, blank in _BLANKS.items() if kind in kinds), '"<text>"')
 
 

@@ -113,7 +113,7 @@ def _advice(error: TandemError, role: str, settings: DeviceSettings) -> str:
         return f"Check its power and cable, that it is the device named by `driver`, and {line}.{address}"
     if not local:
         return "Check the address, that the device is switched on and in reach, and that no other program is on it."
-    if "lock" in str(error) or "busy" in str(error) or "Access is denied" in str(error):
+    if any(words in str(error).lower() for words in ("has locked it", "resource busy", "access is denied")):
         return "Close the other program that has this port open."
     if "Permission denied" in str(error):
         return "Add your user to the group that owns the port (sudo usermod -aG dialout $USER), and log in again."

@@ -6,14 +6,14 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from tandemgc.config.devices import Devices, DeviceSettings
+from tandemgc.config.devices import Devices
 from tandemgc.config.errors import InputError
 from tandemgc.config.method import Method
 from tandemgc.config.network import Broker, EmbeddedBroker, Tls, Web
 from tandemgc.config.rig import Rig
 from tandemgc.config.service import SETPOINT_ROLES, Acquisition, CommandLimits, Export, Safety, ServiceConfig, Settling
 
-from .commented import comment, parts, table
+from .commented import comment, table
 
 _USUAL = {
     "inlet": "fixed",
@@ -56,7 +56,7 @@ def service_text(rig: Rig, rig_source: str, drivers: Mapping[str, str | None]) -
     lines += table("[broker]", Broker, {}, skip=["tls"], active=False)
     lines += table("[broker.tls]", Tls, {}, active=False)
     lines += table("[embedded_broker]", EmbeddedBroker, {})
-    sections = {
+    sections: dict[str, type[BaseModel]] = {
         "web": Web,
         "settling": Settling,
         "acquisition": Acquisition,
@@ -97,14 +97,13 @@ def _chosen(rig: Rig, drivers: Mapping[str, str | None]) -> dict[str, str]:
 
 
 def _device(role: str, driver: str, rig: Rig, number: int) -> list[str]:
-    classes = (part for part in parts(Devices.model_fields[role].annotation) if isinstance(part, type))
-    models = {part.model_fields["driver"].default: part for part in classes if issubclass(part, DeviceSettings)}
+    models = Devices.drivers_for(role)
     offered = [name for name in models if name not in ("line", "plugin")]  # those are written by hand
     if driver not in offered:
         raise InputError(f"--{role} must be one of {', '.join(offered)}, got {driver!r}")
     usual = next((getattr(rig.conditions, key) for key, name in SETPOINT_ROLES.items() if name == role), None)
     port = f"COM{number + 3}" if sys.platform == "win32" else f"/dev/ttyUSB{number}"
     examples = {"driver": driver, "port": port, "gauge_kpa": usual, "temperature_c": usual} | _EXAMPLES.get(driver, {})
-    framing = ("baud", "data_bits", "parity", "stop_bits", "rtscts") if "::" in examples["port"] else ()
+    framing = ("baud", "data_bits", "parity", "stop_bits", "rtscts") if "::" in str(examples["port"]) else ()
     lines = table(f"[devices.{role}]", models[driver], examples, skip=framing)
     return ["", *comment(f"Drivers for the {role}: {', '.join(models)}."), *lines[1:]]

@@ -12,7 +12,7 @@ _Oven = Annotated[str | None, typer.Option(metavar="DRIVER", help="eurotherm, ju
 
 
 def command(
-    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="The config to write.")] = Path("service.toml"),
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="The config to write.")] = Path("service.toml"),
     rig: RigOption = "a",
     write_rig: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a copy of the rig to edit, and use that.")

@@ -1,6 +1,6 @@
 """The `[devices.*]` tables of a service config."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -47,9 +47,28 @@ class Devices(Settings):
     detector: Annotated[DetectorSettings | LineDetectorSettings | PluginSettings, _BY_DRIVER]
     injector: Annotated[InjectorSettings, _BY_DRIVER] | None = None
 
+    @classmethod
+    def drivers_for(cls, role: str) -> dict[str, type[DeviceSettings]]:
+        """Return the settings class of each driver that can fill a role, by the driver's name."""
+        return _drivers_in(cls.model_fields[role].annotation)
+
     def configured(self) -> dict[str, DeviceSettings]:
         """Return the settings of each role that is filled."""
         return {role: settings for role, settings in self if settings is not None}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_drivers(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        tables = {role: table for role, table in given.items() if role in cls.model_fields and isinstance(table, dict)}
+        for role, table in tables.items():
+            name, known = str(table.get("driver", "")).strip().lower(), cls.drivers_for(role)
+            if name not in known:
+                found = f"got {table['driver']!r:.60}" if "driver" in table else "and is missing"
+                raise ValueError(f"{role}.driver must be one of {', '.join(known)}, {found}")
+            tables[role] = table | {"driver": name}
+        return given | tables
 
     @model_validator(mode="after")
     def _ports_can_be_shared(self) -> Self:
@@ -61,6 +80,13 @@ class Devices(Settings):
                         raise ValueError(f"{other_role} and {role} are both on {settings.port}, but {problem}")
                 seen.append((role, settings))
         return self
+
+
+def _drivers_in(annotation: Any) -> dict[str, type[DeviceSettings]]:
+    if parts := get_args(annotation):
+        return {name: model for part in parts for name, model in _drivers_in(part).items()}
+    is_driver = isinstance(annotation, type) and issubclass(annotation, DeviceSettings)
+    return {annotation.model_fields["driver"].default: annotation} if is_driver else {}
 
 
 def _conflict(first: LinkSettings, second: LinkSettings) -> str | None:

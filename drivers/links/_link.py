@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator
@@ -68,7 +69,7 @@ class Link(ABC):
             async with asyncio.timeout(max(self.settings.timeout_s, 3.0)):
                 await self._open()
         except (OSError, ValueError) as error:
-            raise PortError(f"cannot open the port: {str(error) or 'timed out'}") from None
+            raise PortError(f"cannot open the port: {_reason(error)}") from None
         if not self.users:
             await self._close()
             raise LinkError("the link was released while it was being opened")
@@ -86,7 +87,7 @@ class Link(ABC):
         try:
             await self._write(data)
         except OSError as error:
-            self._break(f"cannot send: {str(error) or 'timed out'}")
+            self._break(f"cannot send: {_reason(error)}")
             self._require_open()
         self._active_at = time.monotonic()
 
@@ -156,3 +157,9 @@ class Link(ABC):
     def _require_open(self) -> None:
         if self._problem is not None:
             raise LinkError(self._problem)
+
+
+def _reason(error: Exception) -> str:
+    """Libraries wrap the system's own words in their own, so prefer those of a POSIX error number."""
+    number = getattr(error, "errno", None) or 0
+    return os.strerror(number) if 0 < number < 200 else str(error) or "timed out"

@@ -1,6 +1,7 @@
 """A serial port, or anything else that pyserial opens by URL."""
 
 import contextlib
+import errno
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -38,6 +39,8 @@ class SerialLink(ThreadedLink):
                 write_timeout=None if settings.port.startswith("rfc2217:") else settings.timeout_s,  # it has none
                 exclusive=True,
             )
+        except OSError as error:
+            raise OSError("another program has locked it") if error.errno == errno.EAGAIN else error from None
         except Exception as error:  # each platform and URL scheme has errors of its own, termios.error among them
             raise OSError(str(error)) from None
         self._reader = threading.Thread(

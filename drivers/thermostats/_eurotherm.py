@@ -79,7 +79,7 @@ class Eurotherm(WiredController, Thermostat):
             [held] = await self._numbers(TARGET_SETPOINT)
             # A controller may round what it is given. The same request again must not cost another write.
             if not math.isclose(held, wanted, abs_tol=1e-4) and self._last_stored != (wanted, held):
-                self._spend_a_write(lowering=wanted < held)
+                self._spend_a_write(lowering=wanted < max(held, self._program_step or held))
                 held = await self._write_and_read(TARGET_SETPOINT, wanted)
                 self._last_stored = wanted, held
             self._confirm(value, wanted, held)

@@ -56,8 +56,8 @@ class Julabo(Bath):
     async def ramp_to(self, celsius: float) -> float:
         async with self.exclusive():
             wanted = self.to_device(celsius)
-            # Some models show one decimal, and may not take two.
-            for written in dict.fromkeys([f"{wanted:.2f}".removesuffix("0"), f"{wanted:.1f}"]):
+            # The second try mends a write that was lost, and suits models that take only one decimal.
+            for written in (f"{wanted:.2f}".removesuffix("0"), f"{wanted:.1f}"):
                 await self._tell(f"out_sp_00 {written}")
                 held = await self.query("in_sp_00", number)
                 if abs(held - wanted) < 0.0551:

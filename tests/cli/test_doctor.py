@@ -116,9 +116,9 @@ async def test_the_broker_is_tried(lab):
     [
         ("oven", {"driver": "lauda", "port": "lab-pc:4001"}, "devices.oven.port: must be a serial port"),
         ("oven", {"driver": "lauda", "port": "COM3", "buad": 1}, "devices.oven.buad: unknown key (did you mean baud?)"),
-        ("oven", {"driver": "alicat", "port": "COM3"}, "eurotherm"),
-        ("oven", {"port": "COM3"}, "driver"),
-        ("inlet", {"driver": "bronkhorst", "port": "COM3"}, "devices.inlet.reference: is required"),
+        ("oven", {"driver": "alicat", "port": "COM3"}, "oven.driver must be one of eurotherm, julabo"),
+        ("oven", {"port": "COM3"}, "and is missing"),
+        ("inlet", {"driver": "Bronkhorst", "port": "COM3"}, "devices.inlet.reference: is required"),
     ],
 )
 async def test_a_bad_config_is_a_finding_too(lab, role, table, problem):
