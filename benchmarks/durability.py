@@ -6,12 +6,15 @@ the right to mount a tmpfs.
 
 import argparse
 import asyncio
+import collections
 import random
 import tempfile
 from pathlib import Path
 
 from tests.support.disks import small_disk
 from tests.support.storage_trials import MOMENTS, full_disk_trial, kill_trial
+
+KILLS_PER_FOLDER = 25
 
 
 def main():
@@ -26,8 +29,11 @@ def main():
         if options.fills:
             with small_disk(folder / "disk", megabytes=32) as disk:
                 print("full disk:", asyncio.run(full_disk_trial(folder / "full", disk, rounds=options.fills)))
-        if options.kills:
-            print("kill -9:", asyncio.run(kill_trial(folder / "kills", moments, seed=options.seed)))
+        total = collections.Counter()
+        for first in range(0, options.kills, KILLS_PER_FOLDER):
+            trial = kill_trial(folder / f"kills-{first}", moments[first:][:KILLS_PER_FOLDER], seed=options.seed + first)
+            total += asyncio.run(trial)
+            print("kill -9, so far:", dict(sorted(total.items())), flush=True)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from ._finalise import finalise
 from ._folder import DataFolder
 from ._live import LiveFile
 
-_LIVE_INTERVAL_S = 0.25
+_LIVE_INTERVAL_S = 0.5
 
 
 class _Service:

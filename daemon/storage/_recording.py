@@ -1,5 +1,6 @@
 """One run while it is being recorded."""
 
+import errno
 import os
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
@@ -114,9 +115,13 @@ def _allocate(path: Path, size: int) -> None:
     with path.open("ab") as file:
         missing = size - file.tell()
         if missing > 0 and hasattr(os, "posix_fallocate"):
-            os.posix_fallocate(file.fileno(), file.tell(), missing)
-        elif missing > 0:
-            file.write(bytes(missing))
+            try:
+                return os.posix_fallocate(file.fileno(), file.tell(), missing)
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):  # how a file system says that it cannot
+                    raise
+        file.write(bytes(max(missing, 0)))
+        return None
 
 
 class Recording:

@@ -2,7 +2,7 @@
 
 import logging
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import Any, Self
@@ -43,6 +43,7 @@ class RunStore:
         self._min_free_bytes = min_free_mb * 1e6
         self._rebuild_index = rebuild_index
         self._journals: dict[str, RunJournal] = {}
+        """Of the runs in progress."""
 
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as stack:
@@ -92,12 +93,11 @@ class RunStore:
     async def recover(self) -> list[RunEntry]:
         """Make runs of the journals that a crash or a failed `finish` has left."""
         entries = []
-        for journal in await self._lane.run(self._folder.journals):
-            if journal.stem not in self._journals:
-                try:
-                    entries.append(await self._finalise(journal.stem, None))
-                except StorageError as error:
-                    self._report(f"{journal}: {error}")
+        for journal in await self._journal_lane.run(self._leftover_journals):
+            try:
+                entries.append(await self._finalise(journal.stem, None))
+            except StorageError as error:
+                self._report(f"{journal}: {error}")
         return [entry for entry in entries if entry]
 
     async def add_results(self, run_id: str, document: Mapping[str, Any]) -> RunEntry:
@@ -145,6 +145,9 @@ class RunStore:
     def _open_journal(self, header: RunHeader) -> RunJournal:
         journal = self._journals[header.run_id] = RunJournal(self._folder, header)
         return journal
+
+    def _leftover_journals(self) -> Sequence[Path]:
+        return [path for path in self._folder.journals() if path.stem not in self._journals]
 
     def _close_journals(self) -> None:
         while self._journals:

@@ -1,12 +1,13 @@
 """Putting a run file in place so that a crash or a full disk leaves the old state or the new, never a mixture."""
 
+import errno
 import io
 import os
 import shutil
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,9 @@ def sync_folder(folder: Path) -> None:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
+        except OSError as error:
+            if error.errno != errno.EINVAL:  # a network share that cannot sync folders
+                raise
         finally:
             os.close(descriptor)
 
@@ -60,7 +64,7 @@ def replacing(path: Path, *, amend: bool) -> Iterator[h5py.File]:
             raise FileExistsError(f"{path} exists already, and a run is never overwritten")
         try:
             if amend:
-                shutil.copy(path, scratch)
+                _copy(path, scratch)
             with _DeferringFile(scratch, "r+" if amend else "w+") as raw:
                 try:
                     with h5py.File(raw, "r+" if amend else "w", libver=LIBVER) as file:
@@ -74,6 +78,13 @@ def replacing(path: Path, *, amend: bool) -> Iterator[h5py.File]:
             sync_folder(path.parent)
         finally:
             scratch.unlink(missing_ok=True)
+
+
+def _copy(path: Path, scratch: Path) -> None:
+    shutil.copy(path, scratch)
+    if sys.platform != "win32":  # an administrator's reprocessing must not take a file from the daemon's account
+        with suppress(OSError):
+            os.chown(scratch, path.stat().st_uid, path.stat().st_gid)
 
 
 def _rename(scratch: Path, path: Path) -> None:

@@ -69,17 +69,17 @@ async def site_of(lab, folder, data, **overrides):
 
 async def kill_trial(folder, moments, *, seed):
     """Kill the daemon once for each of `moments` while it works through a sequence, then check what is left."""
-    rng, injected_runs, hits = random.Random(seed), [], collections.Counter()
+    rng, injected_runs, tally = random.Random(seed), [], collections.Counter()
     quick = {"method": {"duration_s": 100.0}, "settling": {"hold_s": 2.0, "flush_s": 0.0}}
     async with (
         simulated(speed=200.0, rate_hz=50.0, seed=seed) as lab,
         site_of(lab, folder, folder / "data", **quick) as site,
     ):
         lab.bench.contacts.append(lambda _: injected_runs.append([path.stem for path in site.journals()]))
-        samples = [{"sample": f"vial {number}"} for number in range(min(20 + 4 * len(moments), 1000))]
+        samples = [{"sample": f"vial {number}"} for number in range(20 + 12 * len(moments))]
         await site.client.command("sequence", runs=samples)
         for moment in moments:
-            hits[await _kill_at(site, moment, rng)] += 1
+            tally[f"kills while {await _kill_at(site, moment, rng)}"] += 1
             site.daemon.start()
         next_job = (await site.client.command("queue"))["waiting"][0]
         assert (await site.client.wait(next_job["job_id"]))["job"]["status"] == "complete"
@@ -90,17 +90,16 @@ async def kill_trial(folder, moments, *, seed):
         )
         assert await site.daemon.terminate() == 0
 
-    statuses = collections.Counter()
     for run_id, path in site.files().items():
         with h5py.File(path) as file:
             assert file.attrs["run_id"] == run_id
-            statuses[file.attrs["status"]] += 1
+            tally[f"runs {file.attrs['status']}"] += 1
         verify_run(path)
     injected_samples = [read_run(site.files()[run_id], traces=False).sample for (run_id,) in injected_runs]
     assert len(set(injected_samples)) == len(injected_samples) == lab.injections, "a sample was injected twice"
     assert not site.journals() and not (site.data / "damaged").exists()
-    published = site.count_published_samples_in_files()
-    return {"kills": dict(hits), "injections": lab.injections, "runs": dict(statuses), "published_samples": published}
+    tally.update(injections=lab.injections, published_samples=site.count_published_samples_in_files())
+    return tally
 
 
 async def _at_rest(site):

@@ -10,7 +10,7 @@ import psutil
 import pytest
 from numpy.testing import assert_array_equal
 
-from tandemgc.daemon.storage import RunStore, StorageError, _journal
+from tandemgc.daemon.storage import RunStore, StorageError, _journal, _store
 from tandemgc.processing.chromatogram import Chromatogram
 from tandemgc.processing.runs import add_results, read_envelope, read_run
 from tests.daemon.storage.support import eventually, header, ramp, writer_processes
@@ -65,6 +65,7 @@ async def test_a_refused_append_records_none_of_its_blocks(store):
     for change in [{"unit": "V"}, {"rate_hz": 0.0}, {"first_index": -1}, {"first_index": 10**15}]:
         with pytest.raises(StorageError, match="channel 'fid'"):
             await recording.append([replace(ramp(2, 2), values=np.zeros(2)), replace(ramp(4, 2), **change)])
+    assert await store.recover() == []  # a run in progress is no leftover
     await recording.append([ramp(2, 2)])
     assert_array_equal(read_run((await recording.finish("aborted")).path).arrays()[1], range(4))
 
@@ -171,6 +172,15 @@ async def test_the_death_of_the_hdf5_process_loses_nothing(store, tmp_path):
     await eventually(lambda: b'"end"' in (tmp_path / "journals" / "run-1.journal").read_bytes())
     writer.kill()
     assert_array_equal(read_run((await finish).path).arrays()[1], range(recorded))
+
+
+async def test_a_stuck_hdf5_process_is_replaced(store, tmp_path, monkeypatch):
+    await (await store.begin(header())).finish("complete")
+    writer_processes(tmp_path)[0].suspend()
+    with monkeypatch.context() as patch, pytest.raises(StorageError, match="did not answer"):
+        patch.setattr(_store, "_PATIENCE_S", 0.05)
+        await store.add_results("run-1", {})
+    assert (await store.add_results("run-1", {})).result_count == 1
 
 
 @pytest.mark.skipif(not psutil.POSIX, reason="counts file descriptors")
