@@ -24,6 +24,7 @@ def read_runs(path: Path, rig: Rig, warnings: list[str]) -> list[ProgrammedRun]:
     column, seconds = ("retention_time_min", 60) if in_minutes else ("retention_time_s", 1)
     table.require(column)
     alike: dict[tuple[str, Conditions, float | None], dict[str, list[float]]] = {}
+    spelling: dict[str, str] = {}
     for row in table.rows:
         name, time, ambient_kpa = row.text("compound"), row.number(column), row.number("ambient_kpa")
         if not name or time is None:
@@ -37,7 +38,7 @@ def read_runs(path: Path, rig: Rig, warnings: list[str]) -> list[ProgrammedRun]:
                 parse_program(key[0])
             except InputError as error:
                 raise InputError(f"{row.where}: {error}") from None
-        alike.setdefault(key, {}).setdefault(name, []).append(seconds * time)
+        alike.setdefault(key, {}).setdefault(spelling.setdefault(name.casefold(), name), []).append(seconds * time)
     runs = []
     for (text, conditions, ambient_kpa), peaks in alike.items():
         program, inlets = parse_program(text)
@@ -50,9 +51,9 @@ def read_runs(path: Path, rig: Rig, warnings: list[str]) -> list[ProgrammedRun]:
 def fit_warnings(fits: Sequence[RetentionFit]) -> list[str]:
     found = []
     for fit in fits:
-        if not fit.converged or fit.worst_error_percent > _POOR_PERCENT:
+        if fit.worst_error_percent > _POOR_PERCENT:
             found.append(f"{fit.compound.name}: fitted only within {fit.worst_error_percent:.1f} %; check its peaks")
-        elif max(law.characteristic_c for law in fit.laws_sd) > _LOOSE_C:
+        elif not fit.converged or max(law.characteristic_c for law in fit.laws_sd) > _LOOSE_C:
             found.append(f"{fit.compound.name}: poorly determined; add runs at other rates and junction pressures")
     return found
 

@@ -135,6 +135,9 @@ def command(
     inseparable, coverage = optimum.diagram.inseparable_pairs(enough), optimum.diagram.coverage(enough)
     if skip_inseparable and inseparable:
         optimum = search(replace(goal, ignored_pairs=[found.pair for found in inseparable]))
+    elif any(set(found.pair) == set(optimum.best[0].critical_pair) for found in inseparable):
+        pair = " and ".join(optimum.best[0].critical_pair)
+        warnings.append(f"no setting separates {pair} by {enough:g}; --skip-inseparable ranks without such pairs")
     warnings = inputs.warn([*warnings, *optimum.warnings])
     listed = {"listing": optimum.diagram.listing(), "top": optimum.diagram.top(count)} if listing else {}
 

@@ -12,7 +12,7 @@ from tandemgc.processing.chromatogram import Floats
 from ._judge import Judge, Peaks
 from ._settings import Setting, describe
 
-_PROOF_TIME_S = 5.0
+_PROOF_TIME_S = 3.0
 
 
 @dataclass(frozen=True)

@@ -29,9 +29,9 @@ class Uncertainty:
     """How many standard deviations are taken off each pair's distance. By default it then holds 19 times in 20."""
 
     def __post_init__(self) -> None:
-        for name in ("phi1_sd", "k_relative_sd", "sigmas"):
-            if not 0 <= getattr(self, name) < math.inf:
-                raise InputError(f"{name} must be zero or more, got {getattr(self, name):g}")
+        for name, most in (("phi1_sd", 1), ("k_relative_sd", 1), ("sigmas", 10)):
+            if not 0 <= getattr(self, name) <= most:
+                raise InputError(f"{name} must lie between 0 and {most}, got {getattr(self, name):g}")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
+from tandemgc.config.errors import InputError
 from tandemgc.processing.chromatogram import Floats
 from tandemgc.processing.optimize import Optimum, PressureMap
 from tandemgc.processing.tandem import Prediction
@@ -21,6 +22,7 @@ _VARIABLES = {
     "length1_m": ("First column", "m"),
     "length2_m": ("Second column", "m"),
 }
+_MAX_PEAKS = 1000
 _MAX_NAMES = 60
 _MARKED = 3
 
@@ -31,6 +33,8 @@ def plot_predictions(path: str | Path, predictions: Sequence[Prediction], *, cho
 
     Isothermal runs are drawn against log(t/t_M), on which all runs line up and all peaks are about as wide.
     """
+    if len(predictions[0].peaks) > _MAX_PEAKS:
+        raise InputError(f"a plot is limited to {_MAX_PEAKS} compounds, got {len(predictions[0].peaks)}")
     figure = new_figure(12, 2.6 + 0.9 * len(predictions))
     axes = figure.subplots()
     isothermal = predictions[0].peaks[0].plates is not None

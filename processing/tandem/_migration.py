@@ -22,7 +22,7 @@ from ._widths import GolayWidths
 
 _STEP_C = 0.5
 _STEP_KPA = 1.0
-_MAX_STEPS = 20_000
+_MAX_STEPS = 4000
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from ._sweep import Sweep
 _TYPICAL_ENTROPY = 8.1
 """ΔH/RT − ln K, which is much the same for all solutes (Trouton's rule)."""
 _SAME_TEMPERATURE_C = 0.5
+_MAX_K = 1e50
 
 
 def phase_ratio(column: Column) -> float:
@@ -40,6 +41,9 @@ class Mixture:
         usual = rig.conditions.temperatures_c
         self.names = tuple(compound.name for compound in compounds)
         self.reference_k: Floats = np.array([compound.k for compound in compounds], dtype=float)
+        if self.reference_k.max() > _MAX_K:
+            name = self.names[self.reference_k.max(axis=1).argmax()]
+            raise InputError(f"{name}: a k of {self.reference_k.max():g} is beyond the model's limit, {_MAX_K:g}")
         self.reference_c: Floats = np.array(
             [usual if c.reference_c is None else (c.reference_c, c.reference_c) for c in compounds], dtype=float
         )

@@ -21,6 +21,7 @@ from ._sweep import sweep
 from ._widths import GolayWidths, WidthModel
 
 _HALF_HEIGHT_SIGMAS = math.sqrt(8 * math.log(2))
+_MAX_PROGRAMMED = 2000
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,8 @@ def predict(
     else:
         if not isinstance(widths, GolayWidths):
             raise InputError("a plate number has no meaning under an oven program: use Golay or measured widths")
+        if len(compounds) > _MAX_PROGRAMMED:
+            raise InputError(f"a programmed run is limited to {_MAX_PROGRAMMED} compounds, got {len(compounds)}")
         steps = timeline(rig, conditions, program, inlet_program_gauge_kpa)
         state, inlet = steps.state, (inlet_program_gauge_kpa or [conditions.inlet_gauge_kpa])[0]
         conditions = conditions.replace(oven_c=program.start_c, inlet_gauge_kpa=inlet)

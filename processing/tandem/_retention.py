@@ -20,7 +20,7 @@ from ._widths import GolayWidths
 _MAX_RUNS = 200
 _MAX_COMPOUNDS = 500
 _TIME_RELATIVE_SD = 5e-4
-_ITERATIONS = 30
+_ITERATIONS = 60
 _SCANNED_C = np.arange(-80.0, 500.0, 15.0)
 # A column's parameters are (characteristic °C, ln(θ/typical θ), ΔCp). Weak priors hold what the runs leave open.
 _TYPICAL = np.array([0.0, 0.0, 100.0])
@@ -90,14 +90,14 @@ def fit_retention(rig: Rig, runs: Sequence[ProgrammedRun], *, one_phase: bool = 
     0.05 %, or to what the fit shows if that is worse.
     """
     problem = _Problem(rig, runs, one_phase)
-    values, damping = problem.start.copy(), np.full(len(problem.names), 1e-3)
+    values, damping = problem.start.copy(), np.ones(len(problem.names))
     residuals, jacobian = problem.linearise(values)
     for _ in range(_ITERATIONS):
         normal, gradient = jacobian @ jacobian.mT, jacobian @ residuals[..., None]
-        converged = (gradient * np.linalg.solve(normal, gradient)).sum(axis=(1, 2)) < 0.01 * problem.misfit(residuals)
+        converged = (gradient * np.linalg.solve(normal, gradient)).sum(axis=(1, 2)) < 0.05 * problem.misfit(residuals)
         if converged.all():
             break
-        damped = normal * (1 + damping[:, None, None] * np.eye(values.shape[1]))
+        damped = normal + damping[:, None, None] * np.diag(np.resize(_PRIOR_SD, values.shape[1]) ** -2)
         step = -np.linalg.solve(damped, gradient)[..., 0]
         step /= np.abs(step / np.resize(_LARGEST_STEP, values.shape[1])).max(axis=1, keepdims=True).clip(1)
         step[:, ::3] = (values + step)[:, ::3].clip(-200, 800) - values[:, ::3]
@@ -105,7 +105,7 @@ def fit_retention(rig: Rig, runs: Sequence[ProgrammedRun], *, one_phase: bool = 
         better = (new_residuals**2).sum(axis=1) < (residuals**2).sum(axis=1)
         values[better] += step[better]
         residuals[better], jacobian[better] = new_residuals[better], new_jacobian[better]
-        damping = np.where(better, damping / 30, damping * 30 + 1e-4)
+        damping = np.where(better, damping / 4, 4 * damping + 1)
 
     covariance = np.linalg.inv(jacobian @ jacobian.mT) * problem.misfit(residuals)[:, None, None]
     laws = problem.laws(values)

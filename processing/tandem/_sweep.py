@@ -16,6 +16,8 @@ VARIABLES = ("junction_gauge_kpa", "inlet_gauge_kpa", "oven_c", "oven2_c", "leng
 """What a sweep can vary."""
 
 _MODEL_RANGE_C = (-150.0, 600.0)
+_LENGTH_RANGE_M = (1e-6, 1e5)
+_BORE_RANGE_MM = (1e-3, 100.0)
 _MAX_KPA = 100_000.0
 _STANDARD_K, _STANDARD_KPA = 298.15, 101.325
 
@@ -92,8 +94,10 @@ def sweep(rig: Rig, conditions: Conditions, **changes: ArrayLike) -> Sweep:
     lengths = given["length1_m"], given["length2_m"]
     for oven in ovens:
         _require(oven, *_MODEL_RANGE_C, "an oven at {:g} °C is outside the model's range, {:g} to {:g} °C")
-    for length in lengths:
-        _require(length, 0.0, np.inf, "a column cannot be {:g} m long")
+    for length, column in zip(lengths, rig.columns, strict=True):
+        _require(length, *_LENGTH_RANGE_M, "a column of {:g} m is outside the model's range, {:g} to {:g} m")
+        _require(column.bore_mm, *_BORE_RANGE_MM, "a bore of {:g} mm is outside the model's range, {:g} to {:g} mm")
+    _require(rig.ambient_kpa, 0.0, _MAX_KPA, "the ambient pressure, {:g} kPa, must lie between {:g} and {:g}")
     outlet, outlet_gauge = np.asarray(rig.outlet_kpa), rig.outlet_kpa - rig.ambient_kpa
     _require(
         given["inlet_gauge_kpa"], outlet_gauge, _MAX_KPA, "the inlet, {:g} kPa gauge, must lie between {:g} and {:g}"
@@ -107,6 +111,7 @@ def sweep(rig: Rig, conditions: Conditions, **changes: ArrayLike) -> Sweep:
     else:
         a, b = (_resistance(rig.columns[i], rig.carrier, lengths[i], ovens[i]) for i in (0, 1))
         junction = _natural_kpa(inlet, outlet, b / a)
+    _require(junction, outlet, inlet, "no gas flows: the junction, {:g} kPa absolute, is not between {:g} and {:g}")
     first = ColumnSweep(rig.columns[0], rig.carrier, lengths[0], ovens[0], inlet, junction)
     return Sweep((first, ColumnSweep(rig.columns[1], rig.carrier, lengths[1], ovens[1], junction, outlet)))
 
@@ -137,8 +142,8 @@ def _natural_kpa(inlet_kpa: Floats, outlet_kpa: Floats, resistance_ratio: Floats
     return np.sqrt((resistance_ratio * inlet_kpa**2 + outlet_kpa**2) / (resistance_ratio + 1))
 
 
-def _require(value: Floats, low: float | Floats, high: float | Floats, message: str) -> None:
-    inside = (low < value) & (value < high)
+def _require(value: float | Floats, low: float | Floats, high: float | Floats, message: str) -> None:
+    inside = np.asarray((low < value) & (value < high))
     if not inside.all():
         first = np.argmin(inside)
         raise InputError(message.format(*(np.broadcast_to(x, inside.shape).flat[first] for x in (value, low, high))))

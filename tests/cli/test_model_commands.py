@@ -145,6 +145,8 @@ def test_tables_and_plots_keep_names_as_text(arguments, drawn, mixture, tmp_path
         ("predict --plates 0", "plate number"),
         ("predict --plates 1000 --program 60C", "no meaning"),
         ("predict --lengths 0 5", "above zero"),
+        ("predict --lengths 1e300 5", "outside the model's range"),
+        ("predict --junction 1e-300", "no gas flows"),
         ("predict --plot out.txt", ".png"),
         ("predict --compounds absent.csv", "absent.csv"),
         ("optimize --range 60 300", "below the inlet"),
