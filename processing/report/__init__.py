@@ -4,6 +4,7 @@ from ._chromatogram import draw_chromatogram, plot_chromatograms
 from ._fits import FittedSeries, plot_curves, plot_fits, plot_van_deemter, plot_widths
 from ._style import picture_format
 from ._tandem import plot_optimum, plot_predictions
+from ._tune import plot_tracks, plot_tune
 
 __all__ = [
     "FittedSeries",
@@ -14,6 +15,8 @@ __all__ = [
     "plot_fits",
     "plot_optimum",
     "plot_predictions",
+    "plot_tracks",
+    "plot_tune",
     "plot_van_deemter",
     "plot_widths",
 ]

@@ -21,7 +21,7 @@ def doubts(series: Series, tracks: Paths) -> list[str | None]:
         "it has a peak to itself in only one run": unlisted & (times_alone == 1),
         "it could be exchanged with another track": _exchangeable(series, tracks),
         "its peak is too wide for one compound": _too_wide(series, tracks),
-        "it is missing from a run": (~found & (tracks.line < series.end)).any(axis=1),
+        "it is missing from a run": (~found & series.visible(tracks.line, tracks.area)).any(axis=1),
         "the areas of its peaks do not add up": unbalanced.any(axis=1),
     }
     return [next((text for text, holds in reasons.items() if holds[i]), None) for i in range(len(tracks))]

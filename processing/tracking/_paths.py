@@ -18,6 +18,7 @@ _NEW_COMPOUND = 5.0
 _NOT_ON_THE_LIST = 5.0
 _SHARED_PEAK = 1.0
 _MISSING_PEAK = 8.0
+_UNSEEN_PEAK = 2.0
 _HOPELESS = 45.0
 _KEPT_PER_PEAK = 16
 
@@ -99,9 +100,8 @@ def evaluate(
     looseness = np.log(np.where(found, sd / own_sd, 1.0)) * np.minimum(0.4 + 3 * share, 1.0)
     placed = _surprise((position - line) / sd) + looseness
     placed += np.where(alone, _surprise(misfit), _SHARED_PEAK)
-    looked_for = (line < series.end) & (True if seen is None else seen)
-    faintness = np.where(area < 1.5 * series.area[series.real].min(), 0.7, 1.0)
-    cost = np.where(found, placed, looked_for * _MISSING_PEAK * faintness[:, None]).sum(axis=1)
+    missing = np.where(series.visible(line, area), _MISSING_PEAK, _UNSEEN_PEAK) * (True if seen is None else seen)
+    cost = np.where(found, placed, missing).sum(axis=1)
     cost += _surprise(deviates[..., 0]).sum(axis=1)
     novelty = _NEW_COMPOUND + (_NOT_ON_THE_LIST if len(series.expected.amount) else 0.0)
     slope = series.slope_cost(line[:, series.nominal_dial.argmin()], line[:, series.nominal_dial.argmax()])

@@ -27,7 +27,7 @@ class Series:
         self.sigma, self.breadth = self._padded("sigma"), self._padded("breadth")
         self.area, self.area_sd = self._padded("area"), self._padded("area_sd")
         self.nominal_dial = np.array([run.dial for run in runs])
-        self.bend, self.end = np.array([run.bend for run in runs]), np.array([run.end for run in runs])
+        self.bend = np.array([run.bend for run in runs])
         self.error_sd = np.array([(run.dial_sd, run.scale_sd, run.offset_sd) for run in runs])
         self.errors = np.zeros((len(runs), 3))
         """Each run's error of dial, scale and offset."""
@@ -52,6 +52,16 @@ class Series:
     def at(self, values: Floats, peaks: Indices) -> Floats:
         """Pick from an array over runs and peaks the values along each path (a row of `peaks`)."""
         return values[self.each, peaks]
+
+    def visible(self, line: Floats, area: Floats) -> Mask:
+        """Return in which runs a compound with these positions and this area must have shown."""
+        visible = np.ones(line.shape, dtype=bool)
+        for number, run in enumerate(self.runs):
+            order = run.position.argsort()
+            sigma = np.interp(line[:, number], run.position[order], run.sigma[order])
+            own_area = area * run.area[0] / self.area[number, 0]
+            visible[:, number] = (own_area > run.faintest * sigma) & (line[:, number] < run.end)
+        return visible
 
     def slope_cost(self, low: Floats, high: Floats) -> Floats:
         """Return −ln of how usual it is for a compound to go from `low` to `high` between the outermost runs."""

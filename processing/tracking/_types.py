@@ -37,6 +37,8 @@ class PeakList:
     bend: float = 0.0
     """How far, relatively, a compound may lie off its line here. Each one departs by the same multiple of `bend` in
     all runs, as an unusual enthalpy makes it do when a temperature is turned."""
+    faintest: float = 0.0
+    """The area over σ below which a peak may have gone unseen."""
     end: float = np.inf
     """The position at which the run stopped."""
 

@@ -1,8 +1,9 @@
 """The planner that tunes a rig, one run at a time, and holds its optimum; see docs/tuning.md."""
 
 from ._hold import hold
+from ._offline import TrackedRuns, track_runs
+from ._peaks import tuning_peaks
 from ._plan import plan
-from ._reading import tuning_peaks
 from ._task import default_budget
 from ._types import Correction, NextRun, Observation, Preview, TunedCompound, TunedRun, TuneResult, WindowDiagram
 
@@ -11,6 +12,7 @@ __all__ = [
     "NextRun",
     "Observation",
     "Preview",
+    "TrackedRuns",
     "TuneResult",
     "TunedCompound",
     "TunedRun",
@@ -18,5 +20,6 @@ __all__ = [
     "default_budget",
     "hold",
     "plan",
+    "track_runs",
     "tuning_peaks",
 ]

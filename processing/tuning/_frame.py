@@ -33,10 +33,15 @@ def dial(weights_s: Floats) -> Floats:
     return share
 
 
+def has_enthalpies(table: Sequence[Compound]) -> bool:
+    return bool(table) and all(compound.enthalpy_kj_mol for compound in table)
+
+
 class Frame:
-    def __init__(self, markers: Fit, readings: Sequence[Reading]) -> None:
+    def __init__(self, markers: Fit, readings: Sequence[Reading], table: Sequence[Compound]) -> None:
         """`markers` is the model's fit to the hold-up times alone."""
         self._markers, self._readings = markers, readings
+        self._table, self._guessing = table, not has_enthalpies(table)
         model = markers.model
         self._weights_s = weights(model, markers.vector[None], model.runs)[0]
         self._unit_s = self._weights_s.sum(axis=1)
@@ -53,11 +58,13 @@ class Frame:
             sigma_s = np.fmax(reading.usual_sigma_s, reading.sigma_s) if own_sigma_s is None else own_sigma_s[run]
             bend = ENTHALPY_SPREAD * float(warming @ self._weights_s[run]) / unit_s
             holdup_sd = 3e-4 if reading.marker_s else _UNMARKED_HOLDUP_SD
+            position = (reading.time_s - holdup_s) / unit_s
+            beyond_bend = self._guessing * (0.03 * abs(bend) + 0.5 * bend**2)  # one shape of bend does not fit all
             lists.append(
                 PeakList(
                     dial=float(self._dial[run]),
-                    position=(reading.time_s - holdup_s) / unit_s,
-                    position_sd=reading.time_sd_s / unit_s,
+                    position=position,
+                    position_sd=np.hypot(reading.time_sd_s / unit_s, beyond_bend * position),
                     area=reading.area,
                     area_sd=reading.area_sd,
                     sigma=sigma_s / unit_s,
@@ -66,13 +73,16 @@ class Frame:
                     scale_sd=float(np.linalg.norm([RUN_SCALE_SD, holdup_sd, 0.3 * bend])),
                     offset_sd=holdup_sd * holdup_s / unit_s,
                     bend=bend,
+                    faintest=reading.faintest * unit_s,
                     end=(reading.observation.duration_s - holdup_s) / unit_s,
                 )
             )
         return lists
 
-    def expected(self, table: Sequence[Compound]) -> Expected:
-        model = self._markers.model
+    def expected(self) -> Expected | None:
+        model, table = self._markers.model, self._table
+        if not table:
+            return None
         solutes = model.listed(table)
         exponent = solutes.enthalpy_kj_mol[:, None] * model.warming(model.runs)
         carried = np.exp(exponent - self._warming)

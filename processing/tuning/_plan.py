@@ -9,10 +9,11 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.config.tuning import TuneSettings
 from tandemgc.processing.chromatogram import Floats
+from tandemgc.processing.tandem import sweep
 from tandemgc.processing.tracking import Mask
 
-from ._duration import durations_s, first_durations_s
-from ._frame import TYPICAL_ENTHALPY_KJ_MOL
+from ._duration import durations_s, first_durations_s, listed_last_peak_s
+from ._frame import TYPICAL_ENTHALPY_KJ_MOL, has_enthalpies
 from ._outlook import Outlook, counted_pairs, resolutions
 from ._reading import Reading, read
 from ._result import Verdict
@@ -55,7 +56,7 @@ def plan(
         return _failure(task, len(observations), "No run showed a peak of the sample.", warnings)
 
     found = study(rig, task.variable, readings, task.table, least_share=settings.min_area_percent / 100)
-    lengths_s = durations_s(task, readings, found)
+    lengths_s = durations_s(task, found)
     if not counted_pairs(task, found).any():
         if spare > 0 and len(readings) < 3:
             return _scout(task, found, None, lengths_s)
@@ -78,9 +79,7 @@ def _first_run(task: Task, reason: str = "the sample at the present setting") ->
     lengths_s, limit_s = first_durations_s(task), task.settings.max_run_s or np.inf
     place = task.place(task.start)
     if task.table and lengths_s[place] > limit_s:
-        model = task.model.of(task.model.listed(task.table))
-        holdups_s, adjusted_s = model.times_s(model.prior[None], task.stacked(task.values))
-        last_s = holdups_s[0].sum(axis=1) + adjusted_s[0].max(axis=1)
+        last_s = listed_last_peak_s(task)
         if last_s.min() > limit_s:
             raise InputError(f"max_run_s is {limit_s:g} s, but the last compound takes at least {last_s.min():.0f} s")
         if last_s[place] > limit_s:
@@ -123,8 +122,10 @@ def _scout(task: Task, found: Study, outlook: Outlook | None, lengths_s: Floats)
     gain = np.abs(task.dials[:, None] - task.dials[visited]).min(axis=1) + 1e-6
     reason = "far from the settings seen, to show how the peaks move"
     gain *= _within_reach(task, found)
-    if outlook is not None and len(found.readings) > 1:
+    if outlook is not None:
         _, time_s, sigma_s = outlook.peaks(task.values)
+        gain /= 1 + _too_faint(task, found, sigma_s)
+    if outlook is not None and len(found.readings) > 1:
         doubtful = np.array([track.doubt is not None for track in found.tracks])
         first, second = np.nonzero(np.triu(doubtful[:, None] | doubtful | (not doubtful.any()), 1))
         crowding = np.exp(-2 * resolutions(time_s, sigma_s, first, second) ** 2).sum(axis=1)
@@ -135,9 +136,20 @@ def _scout(task: Task, found: Study, outlook: Outlook | None, lengths_s: Floats)
     return NextRun(task.at(place), float(lengths_s[place]), "scout", reason)
 
 
+def _too_faint(task: Task, found: Study, sigma_s: Floats) -> Floats:
+    """Return roughly how many compounds would be lost in the noise at each setting, vented and broadened."""
+    reading = found.readings[0]
+    values = np.append(task.values, task.value(reading.observation.conditions))
+    first, second = sweep(found.rig, task.start, **{task.variable: values}).columns
+    passing = np.minimum(second.flow_ml_min / first.flow_ml_min, 1.0)
+    area = reading.area.sum() * np.outer(passing[:-1] / passing[-1], [track.share for track in found.tracks])
+    lost: Floats = np.clip(2 * reading.faintest * sigma_s / area - 1, 0, 1).sum(axis=1)
+    return lost
+
+
 def _within_reach(task: Task, found: Study) -> Mask:
     """Return the settings at which the peaks can still be followed from the runs made."""
-    if task.table and all(compound.enthalpy_kj_mol for compound in task.table):
+    if has_enthalpies(task.table):
         return np.ones(len(task.values), dtype=bool)
     warming = np.broadcast_to(task.model.warming(task.stacked(task.values)), (len(task.values), 2))
     visited = warming[[task.place(reading.observation.conditions) for reading in found.readings]]

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tandemgc.config.integration import IntegrationSettings
 from tandemgc.config.rig import Rig
-from tandemgc.processing.chromatogram import Chromatogram, Floats
-from tandemgc.processing.peaks import Peak, deconvolve, integrate
+from tandemgc.processing.chromatogram import Floats
+from tandemgc.processing.peaks import Peak
 from tandemgc.processing.tandem import GolayWidths, sweep
 from tandemgc.processing.tracking import MAX_PEAKS, Indices
 
@@ -18,14 +17,8 @@ USUAL_WIDTHS = GolayWidths(scale=1.4, extra_sigma_s=0.1)
 """For peaks that come without widths: a real column gives about half of its theoretical plates."""
 
 _MARKER_WINDOW = (0.6, 1.5)  # of the rig file's hold-up time, which nominal bores put up to a fifth off
-_LEAST_SIGNAL_TO_NOISE = 3.0
+_DETECTION_LIMIT = 3.0  # as a signal-to-noise ratio
 _HALF_HEIGHT_SIGMAS = math.sqrt(8 * math.log(2))
-
-
-def tuning_peaks(chromatogram: Chromatogram, settings: IntegrationSettings | None = None) -> tuple[Peak, ...]:
-    """Return the peaks of a tune's run: integrated, with overlapping and too wide peaks split by deconvolution."""
-    settings = settings or IntegrationSettings()
-    return deconvolve(chromatogram, integrate(chromatogram, settings), settings).peaks
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +40,8 @@ class Reading:
     """What one compound's peak would have at that time, going by all the run's peaks."""
     clearance: Floats
     """The resolution from the nearer neighbour."""
+    faintest: float
+    """The area over σ in s of a peak at the detection limit; 0 if the peaks do not say."""
 
 
 def read(rig: Rig, observation: Observation, *, holdup_marker: bool) -> Reading:
@@ -88,6 +83,7 @@ def read(rig: Rig, observation: Observation, *, holdup_marker: bool) -> Reading:
         sigma_s=np.where(damage > 0, np.nan, sigma_s),
         usual_sigma_s=usual,
         clearance=apart.min(axis=1, initial=np.inf),
+        faintest=_DETECTION_LIMIT * float(np.median((noise * area / usual)[noise > 0])) if noise.any() else 0.0,
     )
 
 
@@ -96,9 +92,7 @@ def _combined(least: float, *errors: Floats, most: float) -> Floats:
 
 
 def _is_compound(peak: Peak) -> bool:
-    faint = peak.signal_to_noise is not None and peak.signal_to_noise < _LEAST_SIGNAL_TO_NOISE
-    finite = 0 < peak.area < math.inf and peak.retention_time_s < math.inf
-    return finite and not faint and "negative" not in peak.flags
+    return 0 < peak.area < math.inf and peak.retention_time_s < math.inf and "negative" not in peak.flags
 
 
 def _sigma_s(peak: Peak) -> float:

@@ -98,8 +98,8 @@ def study(
 ) -> Study:
     """Track and fit. Unlisted tracks with less than `least_share` of the area are dropped."""
     model = Model(rig, variable, [reading.observation.conditions for reading in readings])
-    frame = Frame(fit(model, readings), readings)
-    expected = frame.expected(table) if table else None
+    frame = Frame(fit(model, readings), readings, table)
+    expected = frame.expected()
 
     def attempt(sigma_s: Sequence[Floats] | None) -> Study:
         tracking = track(frame.peak_lists(sigma_s), expected)
