@@ -28,6 +28,7 @@ class Replay:
         """
         if len(time_s) < 2 or time_s[-1] <= 0 or not np.isfinite(signal).any():
             raise InputError("the trace has too few samples after the injection to be replayed")
+        signal = np.where(np.isfinite(signal), signal, np.nan)
         step_s = float(time_s[-1] - time_s[0]) / (len(time_s) - 1)
         even = np.abs(time_s - time_s[0] - step_s * np.arange(len(time_s))).max() < step_s / 2
         rate_hz = float(f"{1 / (step_s if even else np.median(np.diff(time_s))):.7g}")

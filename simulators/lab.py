@@ -21,6 +21,7 @@ from tandemgc.config.rig import Rig
 from . import wire
 from ._bench import Bench
 from ._replay import Replay
+from ._setup import Setup
 from .actuators import Actuator, Valve
 from .gc import Flaws, Truth, VirtualGC
 
@@ -46,7 +47,7 @@ STACKS = {
 
 _OPERATOR_S = 15.0
 _LONGEST_RECORDING_S = 4 * 3600.0
-_AREA_REJECT_PA = 0.25
+_LEAST_HEIGHT_PA = 0.25
 
 
 class SimulatedLab:
@@ -54,8 +55,8 @@ class SimulatedLab:
 
     `speed` is that of the lab's clock, and the daemon's must be the same. With `replay`, each injection plays that
     trace in place of the mixture. `program` is an oven program that the GC runs by itself. `rate_hz` is the
-    detector's, and `timeout_s` that of every link. The dataq stack records the signal on `channels` inputs, and the
-    folder stack's data system exports to `folder`.
+    detector's: left out, it is 10 Hz, or more for narrow peaks. `timeout_s` is that of every link. The dataq stack
+    records the signal on `channels` inputs, and the folder stack's data system exports to `folder`.
 
     Faults are made through `servers` (the links), `units` (the devices), `actuators`, `valve` and `bench`.
     """
@@ -75,7 +76,7 @@ class SimulatedLab:
         stack: str = "default",
         transport: Literal["tcp", "pty"] = "tcp",
         program: OvenProgram | None = None,
-        rate_hz: float = 10.0,
+        rate_hz: float | None = None,
         channels: int = 1,
         timeout_s: float = 5.0,
         folder: Path | None = None,
@@ -91,7 +92,6 @@ class SimulatedLab:
             raise InputError(f"the multimeter replays 0.001 to 1000 samples a second, not {replay.rate_hz:g}")
         self._rig, self._seed, self._replay, self._program = rig, seed, replay, program
         self._transport, self._timeout_s, self._channels, self._folder = transport, timeout_s, channels, folder
-        self._rate_hz = rate_hz if replay is None else replay.rate_hz
         self._exit = contextlib.AsyncExitStack()
         self._timer: asyncio.TimerHandle | None = None
 
@@ -104,13 +104,10 @@ class SimulatedLab:
         self.servers: dict[str, wire.WireServer] = {}
         """The link to each of them."""
 
-        usual = VirtualGC(rig, compounds, flaws=Flaws.none()).run(rate_hz=5.0, program=program)
-        self._duration_s = float(math.ceil(1.1 * len(usual.time_s) / 5.0)) if replay is None else replay.duration_s
-        if replay is not None:
-            self._units_per_volt = 10.0 ** math.ceil(math.log10(float(np.nanmax(np.abs(replay.signal))) or 1.0) - 1)
-        else:  # like an operator, choose a range that holds the tallest peak, even unvented and merged with another
-            tallest = 4 * float(usual.signal.max()) / self.truth.passing_share(rig.conditions)
-            self._units_per_volt = 2.0 ** math.ceil(math.log2(tallest / 10))
+        if replay is None:
+            self._setup = Setup.for_mixture(rig, compounds, program, rate_hz)
+        else:
+            self._setup = Setup.for_replay(replay)
 
     @property
     def truth(self) -> Truth:
@@ -127,7 +124,7 @@ class SimulatedLab:
 
     def service_settings(self) -> dict[str, Any]:
         """Return what a service config needs for this lab, beside its rig: plain data that holds no hidden truth."""
-        method: dict[str, Any] = {"duration_s": self._duration_s, "holdup_marker": self._replay is None}
+        method: dict[str, Any] = {"duration_s": self._setup.duration_s, "holdup_marker": self._replay is None}
         if self._program is not None:
             method["oven_program"] = self._program.model_dump(mode="json") | {"run_by": "gc"}
         devices = {
@@ -174,15 +171,14 @@ class SimulatedLab:
         return settings.model_copy(update={"timeout_s": self._timeout_s})
 
     async def _detector(self) -> DeviceSettings:
-        unit = self.gc.unit if self._replay is None else self._replay.unit
-        analog = {"unit": unit, "units_per_volt": self._units_per_volt}
+        analog = {"unit": self._setup.unit, "units_per_volt": self._setup.units_per_volt}
         if self._stack.detector == "keysight":
             meter = wire.KeysightUnit(self.clock, self._volts, memory_readings=2_000_000)
-            return await self._serve("detector", meter, rate_hz=self._rate_hz, **analog)
+            return await self._serve("detector", meter, rate_hz=self._setup.rate_hz, **analog)
         if self._stack.detector == "dataq":
             logger = wire.DataqUnit(self.clock, [self._volts] * self._channels, seed=abs(self._seed))
             more = [{"input": i, "channel": f"signal{i + 1}", **analog} for i in range(1, self._channels)]
-            return await self._serve("detector", logger, rate_hz=self._rate_hz, channels=[analog, *more])
+            return await self._serve("detector", logger, rate_hz=self._setup.rate_hz, channels=[analog, *more])
 
         self.bench.contacts.append(self._record)
         if self._stack.detector == "report":
@@ -196,8 +192,8 @@ class SimulatedLab:
 
     def _volts(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
         if self._replay is None:
-            return self.bench.signal(time_s) / self._units_per_volt
-        return self._replay.at(time_s - max(self.bench.injections, default=math.inf)) / self._units_per_volt
+            return self.bench.signal(time_s) / self._setup.units_per_volt
+        return self._replay.at(time_s - max(self.bench.injections, default=math.inf)) / self._setup.units_per_volt
 
     def _inject_by_hand(self) -> None:
         if self.units["detector"].waiting:
@@ -210,9 +206,10 @@ class SimulatedLab:
         if now_s < end_s:
             self._after(max(10.0, 0.02 * self.clock.speed), lambda: self._record(start_s))
             return
-        time_s = start_s + np.arange(round((end_s - start_s) * self._rate_hz)) / self._rate_hz
-        peaks = wire.peak_table(self.gc.peak_signal(time_s), self._rate_hz, _AREA_REJECT_PA)
-        self.units["detector"].finish(wire.Recording(self._rate_hz, self.gc.unit, self.gc.signal(time_s), peaks))
+        rate_hz = self._setup.rate_hz
+        time_s = start_s + np.arange(round((end_s - start_s) * rate_hz)) / rate_hz
+        peaks = wire.peak_table(self.gc.peak_signal(time_s), rate_hz, _LEAST_HEIGHT_PA)
+        self.units["detector"].finish(wire.Recording(rate_hz, self.gc.unit, self.gc.signal(time_s), peaks))
 
     def _after(self, seconds: float, action: Callable[[], None]) -> None:
         """Do this next, in place of whatever was planned."""

@@ -1,5 +1,6 @@
 """`tandemgc simulate`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,7 +9,7 @@ import typer
 from .._output import JsonOption, RigOption, note, print_json
 
 if TYPE_CHECKING:
-    from tandemgc.simulators.lab import Replay, SimulatedLab
+    from tandemgc.simulators.lab import Replay
 
 _HEADING = "# Written by `tandemgc simulate`. These instruments exist only while it runs.\n"
 
@@ -31,14 +32,17 @@ def command(
     Example: tandemgc simulate --write-config sim.toml --rig b --speed 200
     """
     import asyncio
-    import contextlib
+
+    import tomli_w
 
     from tandemgc.config.compounds import load_compounds
     from tandemgc.config.errors import InputError
-    from tandemgc.config.files import refuse_overwrite
+    from tandemgc.config.files import refuse_overwrite, replacing
     from tandemgc.config.rig import BUNDLED_RIGS, load_rig
     from tandemgc.simulators.gc import Flaws
     from tandemgc.simulators.lab import SimulatedLab
+
+    from .._loop import run_until_stopped
 
     described = load_rig(rig)
     refuse_overwrite(write_config, [rig, mixture, replay, described.compounds])
@@ -61,9 +65,21 @@ def command(
         stack=stack,
         timeout_s=10.0,
     )
-    with contextlib.suppress(KeyboardInterrupt):
-        asyncio.run(_serve(lab, settings, write_config.absolute(), as_json))
-    note(f"stopped after {lab.injections} injections")
+    path = write_config.absolute()
+
+    async def serve(stop: asyncio.Event) -> None:
+        async with lab:
+            settings.update(lab.service_settings())
+            with replacing(path) as scratch:
+                scratch.write_text(_HEADING + tomli_w.dumps(settings), encoding="utf-8")
+            if as_json:
+                print_json({"config": path, **settings})
+                sys.stdout.flush()
+            note(f"The instruments are listening. In another terminal, run: tandemgc serve {write_config}")
+            await stop.wait()
+
+    run_until_stopped(serve)
+    note(f"Stopped. Injections made: {lab.injections}.")
 
 
 def _trace(path: Path, channel: str | None) -> "Replay":
@@ -79,27 +95,3 @@ def _trace(path: Path, channel: str | None) -> "Replay":
         return Replay.of(chosen.time_s, chosen.signal, chosen.unit)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-async def _serve(lab: "SimulatedLab", settings: dict[str, Any], path: Path, as_json: bool) -> None:
-    import asyncio
-    import signal
-
-    import tomli_w
-
-    from tandemgc.config.files import replacing
-
-    loop, stop = asyncio.get_running_loop(), asyncio.Event()
-    before = signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(stop.set))
-    try:
-        async with lab:
-            settings |= lab.service_settings()
-            with replacing(path) as scratch:
-                scratch.write_text(_HEADING + tomli_w.dumps(settings), encoding="utf-8")
-            if as_json:
-                print_json({"config": path, **settings})
-                print(end="", flush=True)
-            note(f"the instruments are listening; in another terminal, run: tandemgc serve {path}")
-            await stop.wait()
-    finally:
-        signal.signal(signal.SIGTERM, before)

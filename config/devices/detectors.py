@@ -27,6 +27,13 @@ def _stays_inside(pattern: str) -> str:
     return pattern
 
 
+def _plain_http(url: str) -> str:
+    found = re.fullmatch(r"http://(?:[A-Za-z0-9][A-Za-z0-9.-]*|\[[0-9A-Fa-f:]+\])(?::([0-9]{1,5}))?/?", url)
+    if not found or not 0 < int(found[1] or 80) < 65536:
+        raise ValueError("must be http://HOST or http://HOST:PORT")
+    return url
+
+
 def _not_zero(factor: float) -> float:
     if factor == 0:
         raise ValueError("must not be zero")
@@ -107,7 +114,7 @@ class FusionSettings(DeviceSettings):
     """INFICON Micro GC Fusion, which injects by itself and runs for as long as its own method says."""
 
     driver: Literal["fusion"] = "fusion"
-    url: str = Field(pattern=r"^http://([A-Za-z0-9][A-Za-z0-9.-]*|\[[0-9A-Fa-f:]+\])(:[0-9]{1,5})?/?$")
+    url: Annotated[str, AfterValidator(_plain_http)]
     """http://HOST or http://HOST:PORT."""
     method: Annotated[str, Field(min_length=1)] | None = None
     """One of the analyser's user methods. Left out, the one that is loaded is used."""

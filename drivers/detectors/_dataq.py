@@ -117,9 +117,8 @@ class Dataq(WiredDevice, Detector):
         with contextlib.suppress(LinkError):
             while self._stream and await self.link.wait(began + self._settings.timeout_s):
                 run.add(self._take(stream))
-                self._rate_confirmed |= (
-                    time.monotonic() - began > _RATE_CHECK_S and self._pace(stream) > 1 - _RATE_TOLERANCE
-                )
+                if time.monotonic() - began > _RATE_CHECK_S and self._pace(stream) > 1 - _RATE_TOLERANCE:
+                    self._rate_confirmed = True
                 if self._rate_confirmed and (run.seen_open or stream.scans > _CONTACT_S * stream.timing.scan_hz):
                     return True
         return False

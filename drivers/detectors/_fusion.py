@@ -4,6 +4,7 @@ import asyncio
 import json
 import math
 import re
+import ssl
 import uuid
 from typing import Any
 from urllib.parse import quote
@@ -126,7 +127,8 @@ class Fusion(Detector):
 
     async def _request(self, target: str, body: Any = None, *, wants_reply: bool = True) -> Any:
         if self._client is None:
-            self._client = httpx.AsyncClient(trust_env=False, timeout=None, verify=False)  # plain HTTP: no certificates
+            no_authorities = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # plain HTTP needs none, and they load slowly
+            self._client = httpx.AsyncClient(trust_env=False, timeout=None, verify=no_authorities)
         url, content = self._settings.url.rstrip("/") + target, bytearray()
         try:
             async with (
@@ -140,7 +142,7 @@ class Fusion(Detector):
             if not response.is_success:
                 raise _Refused(f"{self._where}: {target} was refused with HTTP status {response.status_code}")
             return json.loads(content) if wants_reply and content else None
-        except (httpx.HTTPError, httpx.InvalidURL, TimeoutError, ValueError, RecursionError, OverflowError) as error:
+        except (httpx.HTTPError, httpx.InvalidURL, TimeoutError, ValueError, RecursionError) as error:
             self._verified = False
             reason = "no reply in time" if isinstance(error, TimeoutError) else f"{error!s:.200}" or "the link broke"
             raise DeviceError(f"{self._where}: {target}: {reason}") from None

@@ -106,7 +106,7 @@ class VirtualGC:
             self.advance(step_s, readings)
         if duration_s is None:
             if not self.clean:
-                raise InputError("the mixture does not come out within a day at these conditions; give a duration")
+                raise InputError("the mixture does not come out within a day at these conditions")
             duration_s = self.end_s - start_s
             self.time_s = start_s + duration_s
         time_s = np.arange(round(duration_s * rate_hz)) / rate_hz

@@ -54,6 +54,8 @@ class DetectorBench:
     async def begin(self, duration_s):
         await self.driver.arm(duration_s)
         await self.driver.start()
+        while self.name == "report" and not self.server.connected:  # it asks nothing, so it may be ahead of its server
+            await asyncio.sleep(0.001)
         if self.name != "fusion":
             self.inject()
 

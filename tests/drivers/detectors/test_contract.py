@@ -47,7 +47,7 @@ async def test_an_abandoned_run_does_not_leak_into_the_next(name, transport):
         await b.begin(500.0)
         await b.driver.disarm()
         b.end(5.0)
-        await asyncio.sleep(0.01)
+        await b.collect(lambda _: name != "report" or b"\f" in b.driver._link.received)  # until it is all printed
         assert await b.driver.poll() == []
         await whole_run(b)
 

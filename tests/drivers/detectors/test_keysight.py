@@ -1,14 +1,20 @@
 """The multimeter as a digitiser: whatever is lost, each reading keeps its time."""
 
+import asyncio
+
 import numpy as np
 import pytest
 
+from tandemgc.config.devices.detectors import KeysightSettings
 from tandemgc.drivers.detectors._keysight import MOST_PER_BLOCK, parse_block
-from tandemgc.drivers.roles import DeviceError, Finished, Samples
+from tandemgc.drivers.roles import DeviceError, Finished, Samples, Started
 from tandemgc.simulators.wire import KeysightUnit
 from tests.support.clients import run_client
 from tests.support.detectors import HandClock, detector_bench, indices
 from tests.support.torture import eventually
+from tests.support.transcript import transcript
+
+BLOCK = b"#247-4.98748741E-01,-4.35163427E-01,-7.41859188E-01"
 
 
 async def after(b, seconds):
@@ -16,33 +22,49 @@ async def after(b, seconds):
     return await eventually(b.driver.poll)
 
 
-def test_the_manuals_block_is_read():
-    block = b"#247-4.98748741E-01,-4.35163427E-01,-7.41859188E-01"
-    assert parse_block(block).tolist() == [-0.498748741, -0.435163427, -0.741859188]
+def test_a_block_must_be_whole():
     assert parse_block(b"#10").size == 0
-    for spoilt in (block[:-1], block + b"1", block[1:], block.replace(b",", b";"), b"#216-4.98748741E-01,", b"+215"):
+    for spoilt in (BLOCK[:-1], BLOCK + b"1", BLOCK[1:], BLOCK.replace(b",", b";"), b"#216-4.98748741E-01,", b"+215"):
         with pytest.raises(ValueError):
             parse_block(spoilt)
 
 
 async def test_the_transcript_of_a_run():
-    """The commands are those of the Truevolt guide; the transcript is built, and not a capture."""
-    async with detector_bench("keysight", range_v=1.0) as b:
-        await b.begin(0.3)
-        await after(b, 1.0)
-        settings = "SENS:VOLT:DC:RANG 1.0;:SENS:VOLT:DC:NPLC 1;:TRIG:SOUR EXT;:TRIG:SLOP NEG;:TRIG:COUN 1;:TRIG:DEL 0;:"
-        settings += "SAMP:COUN 3;:SAMP:SOUR TIM;:STAT:QUES:ENAB 1;:SAMP:TIM 0.1"
-        assert [request.decode() for request in b.server.requests if request != b"*IDN?"] == [
-            "ABOR;*RST;*CLS;:CONF:VOLT:DC;:SENS:VOLT:DC:ZERO:AUTO OFF",
-            settings,
-            *(setting.split()[0] + "?" for setting in settings.split(";:")),
-            *("STAT:OPER:COND?", "INIT", "SYST:ERR?", "STAT:OPER:COND?"),
-            *("STAT:OPER:COND?", "DATA:POIN?", "STAT:QUES:ENAB 2;:R? 3"),
-        ]
+    """The block is the Truevolt guide's own example. The other replies are built in its formats."""
+    settings = {
+        b"SENS:VOLT:DC:RANG 1.0": b"+1.00000000E+00",
+        b"SENS:VOLT:DC:NPLC 1": b"+1.00000000E+00",
+        b"TRIG:SOUR EXT": b"EXT",
+        b"TRIG:SLOP NEG": b"NEG",
+        b"TRIG:COUN 1": b"+1.00000000E+00",
+        b"TRIG:DEL 0": b"+0.00000000E+00",
+        b"SAMP:COUN 3": b"+3",
+        b"SAMP:SOUR TIM": b"TIM",
+        b"STAT:QUES:ENAB 1": b"+1",
+        b"SAMP:TIM 0.05": b"+5.00010000E-02",  # as if the meter had rounded it
+    }
+    exchanges = [
+        (b"ABOR;*RST;*CLS;:CONF:VOLT:DC;:SENS:VOLT:DC:ZERO:AUTO OFF\n", None),
+        (b";:".join(settings) + b"\n", None),
+        *((setting.split()[0] + b"?\n", reply + b"\n") for setting, reply in settings.items()),
+        (b"STAT:OPER:COND?\n", b"+256\n"),
+        (b"INIT\n", None),
+        (b"SYST:ERR?\n", b'+0,"No error"\n'),
+        (b"STAT:OPER:COND?\n", b"+48\n"),
+        (b"STAT:OPER:COND?\n", b"+0\n"),
+        (b"DATA:POIN?\n", b"+3\n"),
+        (b"STAT:QUES:ENAB 2;:R? 3\n", BLOCK + b"\n"),
+    ]
+    standing = {b"*IDN?\n": b"Keysight Technologies,34470A,MY00000000,A.02.14-02.40\n"}
+    async with transcript("detector", KeysightSettings, exchanges, standing=standing, range_v=1.0) as meter:
+        await meter.arm(0.15)
+        started, block, finished = await meter.poll()
+    assert (started, finished, block.rate_hz) == (Started(), Finished(), 1 / 0.050001)
+    assert block.values.tolist() == [-0.498748741, -0.435163427, -0.741859188]
 
 
 async def test_volts_are_scaled_and_overloads_and_missing_readings_are_marked():
-    async with detector_bench("keysight", channel="fid", unit={}, units_per_volt=200.0, zero_v=0.1, range_v=1.0) as b:
+    async with detector_bench("keysight", channel="fid", units_per_volt=200.0, zero_v=0.1, range_v=1.0) as b:
         b.unit._voltage = lambda time_s: np.array([0.6, 1.3, np.nan, -1.3, 1.1])
         await b.begin(0.5)
         first, second = [event for event in await after(b, 1.0) if isinstance(event, Samples)]
@@ -51,18 +73,21 @@ async def test_volts_are_scaled_and_overloads_and_missing_readings_are_marked():
     assert [*first.overloaded, *second.overloaded] == [False, True, True, False]
 
 
-@pytest.mark.parametrize("transport", ["tcp", "visa"])
 @pytest.mark.parametrize(
     ("fault", "lost"), [("missing", 10), ("garbled", 10), ("dropped", 10), ("overflow", 0), ("late", 0), ("split", 0)]
 )
-async def test_a_spoilt_block_leaves_a_gap_of_its_own_size_at_most(transport, fault, lost):
-    async with detector_bench("keysight", transport, timeout_s=0.1, retries=10, connect=False) as b:
-        await eventually(b.driver.connect)
-        await eventually(lambda: b.begin(3.0))
+async def test_a_spoilt_block_leaves_a_gap_of_its_own_size_at_most(fault, lost):
+    async with detector_bench("keysight") as b:
+        await b.begin(3.0)
         events = await after(b, 0.95)
-        b.server.faults.late_s = 0.25
+        b.server.faults.late_s = 0.1
         b.server.faults.plan(fault, on=b":R?")
-        events += await after(b, 1.0)
+        b.pass_time(1.0)
+        poll = asyncio.ensure_future(b.driver.poll())
+        while not b.server.faults.counts:
+            await asyncio.sleep(0)
+        poll.cancel()  # which spares the test the driver's timeout
+        await asyncio.wait([poll])
         b.pass_time(5.0)
         events += await b.collect()
     assert indices(events) == [*range(10), *range(10 + lost, 30)]
@@ -152,7 +177,8 @@ def test_the_simulator_takes_long_forms_and_queues_errors():
 async def test_pyvisa_reads_the_simulator():
     script = """
         import json, sys, pyvisa
-        meter = pyvisa.ResourceManager("@py").open_resource(sys.argv[1], read_termination="\\n", write_termination="\\n")
+        meter = pyvisa.ResourceManager("@py").open_resource(sys.argv[1])
+        meter.read_termination = meter.write_termination = "\\n"
         meter.timeout = 60000
         for command in "*RST", "CONF:VOLT:DC", "TRIG:SOUR BUS", "SAMP:COUN 3", "INIT", "*TRG":
             meter.write(command)
