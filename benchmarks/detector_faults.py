@@ -1,7 +1,7 @@
 """10 000 exchanges with each detector, with 5 % of the replies spoilt and 5 % of the calls cancelled.
 
 A step is wrong if any value in it is not the one that the signal had at that sample's time, in that run.
-The baseline is the same driver recovering the usual way, by draining its input after a failure.
+The baseline is the multimeter timed the usual way, by counting the readings that arrive.
 Run: python -m benchmarks.detector_faults [--exchanges N]
 """
 
@@ -9,8 +9,7 @@ import argparse
 import asyncio
 import sys
 
-from tests.drivers.detectors.fault_trial import fault_trial
-from tests.drivers.fault_trial import only_drain
+from tests.drivers.detectors.fault_trial import fault_trial, only_count
 
 TRIALS = [
     ("keysight", "visa"),
@@ -30,7 +29,7 @@ async def main():
     options = parser.parse_args()
     length = {"exchanges": options.exchanges, "timeout_s": options.timeout}
     *tallies, baseline = await asyncio.gather(  # they mostly wait for timeouts
-        *(fault_trial(*trial, **length) for trial in TRIALS), fault_trial("keysight", spoil=only_drain, **length)
+        *(fault_trial(*trial, **length) for trial in TRIALS), fault_trial("keysight", spoil=only_count, **length)
     )
     print("| Driver | " + " | ".join(COLUMNS).title() + " |\n" + "|---" * 8 + "|")
     for name, tally in zip([*map(", ".join, TRIALS), "baseline: keysight, tcp"], [*tallies, baseline], strict=True):

@@ -63,3 +63,14 @@ async def fault_trial(name, transport="tcp", *, exchanges, timeout_s, spoil=lamb
             tally["exchanges"] += len(b.server.requests) if name != "report" else 10
         tally["faults"] = b.server.faults.counts.total()
         return tally
+
+
+def only_count(driver):
+    """Make the multimeter's driver time its readings as most do, by counting those that arrive: the baseline."""
+
+    async def account(run):
+        if driver._asked and driver._block is not None:
+            run.add(driver._block, after_overflow=False)
+        driver._asked = 0
+
+    driver._account = account
