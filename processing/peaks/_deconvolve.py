@@ -1,7 +1,6 @@
 """Overlapping peaks shared out by a fit instead of a drop, and pairs found inside what looked like one peak."""
 
 import math
-import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,7 +12,7 @@ from tandemgc.config.integration import IntegrationSettings
 from ..chromatogram import Chromatogram, Floats
 from ._emg import Fit, Window, baseline_terms, classic, density, profiles
 from ._figures import check_column
-from ._hidden import at_noise, covariance, explain
+from ._hidden import at_noise, candidates, covariance, is_determined, preferred, usual_misfit
 from ._integrate import DEFAULTS, tabulate
 from ._measure import NOISE_SPAN, widths
 from ._method import Timetable
@@ -27,11 +26,12 @@ _MAX_PEAKS = 8
 _MAX_POINTS = 1200
 _POINTS_PER_SIGMA = 3
 _MARGIN_SIGMAS = 4.0
-_SHAPE_ERROR = 3e-4
-"""No peak is trusted to follow the model closer than this share of the signal."""
-_SLIGHT_MISFIT = 0.004
+_SHAPE_ERROR = 1.2e-4
+"""No peak is trusted to follow the model closer than this share of the tallest."""
 _WORST_MISFIT = 0.1
 """A fit that misses a peak by more than this share of its height gives way to the drop."""
+_WORST_BASELINE = 0.02
+"""So does one that moves the baseline by more than this share of the tallest peak."""
 _UNFITTABLE = frozenset(("clipped", "truncated", "gap"))
 
 
@@ -77,19 +77,16 @@ def deconvolve(
     befores = [trace.start_s, *(_span_s(peaks)[1] for peaks in members)]
     afters = [*(_span_s(peaks)[0] for peaks in members[1:]), trace.time_s(len(trace.signal) - 1)]
     groups = [_group(trace, scales, *parts) for parts in zip(members, befores, afters, strict=False)]
-    fits = [group and explain(group.window, _first_guess(group)) for group in groups]
-    usual_misfit = _usual_misfit([pair for pair in fits if pair])
+    tried = [candidates(group.window, _first_guess(group)) if group else [] for group in groups]
+    usual = usual_misfit(tried)
 
     peaks: list[Peak] = []
     failed_s, reports = [], Timetable(settings).reports
-    for number, (before, group, pair) in enumerate(zip(members, groups, fits, strict=True), start=1):
+    for number, (before, group, fits) in enumerate(zip(members, groups, tried, strict=True), start=1):
         after = None
-        if group and pair:
-            visible, split = pair
-            if split is not visible and _misfit(visible) > 3 * usual_misfit:
-                after = _fitted_peaks(group, split, number)
-            if after is None and len(before) > 1:
-                after = _fitted_peaks(group, visible, number)
+        if group and fits:
+            choices = preferred(fits, usual) + fits[:1] * (len(before) > 1)
+            after = next(filter(None, (_fitted_peaks(group, choice, number) for choice in choices)), None)
         if after is None and len(before) > 1:
             failed_s.append(f"{before[0].retention_time_s:.1f}")
         peaks += before if after is None else filter(reports, after)
@@ -166,8 +163,8 @@ def _group(trace: Trace, scales: Scales, peaks: Sequence[Peak], before_s: float,
     values = (trace.signal[first : first + count * bunch].reshape(count, bunch).mean(axis=1) - chord) / height
     # Slow noise mimics a peak better than white noise does, so each point is given the noise of a peak's width.
     noise = max(scales.mean_noise(bunch), scales.mean_noise(2 * sigma) * math.sqrt(2 * sigma / bunch)) / abs(height)
-    errors = np.hypot(noise, _SHAPE_ERROR * np.sqrt(np.abs(values) + 0.01))
-    window = Window((time_s - start_s) / unit_s, values, errors)
+    error = math.hypot(noise, _SHAPE_ERROR)
+    window = Window((time_s - start_s) / unit_s, values, error)
     return _Group(peaks, window, start_s, unit_s, height, chord, (bunch**2 - 1) / (12 * sigma**2), scales.noise(sigma))
 
 
@@ -184,28 +181,12 @@ def _first_guess(group: _Group) -> Floats:
     )
 
 
-def _misfit(result: Fit) -> float:
-    return float(np.abs(result.residual).max())
-
-
-def _usual_misfit(fits: list[tuple[Fit, Fit]]) -> float:
-    """Return how far this run's own peaks depart from the model, as a share of their height.
-
-    The strongest half show it best. A misfit that hidden peaks explain in full is no fault of the model, unless it is
-    slight and most peaks have it.
-    """
-    if len(fits) < 3:
-        return 0.0
-    strongest = sorted(fits, key=lambda pair: _misfit(pair[0]) / math.sqrt(pair[0].chi_square + 1e-300))
-    return statistics.median_low(
-        0.0 if at_noise(visible) else min(_misfit(visible), _SLIGHT_MISFIT) if at_noise(split) else _misfit(visible)
-        for visible, split in strongest[: max(len(fits) // 2, 3)]
-    )
-
-
 def _fitted_peaks(group: _Group, result: Fit, number: int) -> list[Peak] | None:
     """Return the fit as peaks, or None if any of them is too weak, misplaced or poorly matched."""
     values = profiles(result.components, group.window.positions)[0]
+    moved = np.abs(result.baseline @ baseline_terms(group.window, group.window.positions)).max()
+    if not is_determined(result) or moved > _WORST_BASELINE + 3 * group.window.error:
+        return None
     peaks = []
     for index, own in enumerate(values):
         top, noise = int(own.argmax()), group.noise / abs(group.height)

@@ -15,13 +15,13 @@ LOG_AREA, CENTROID, LOG_SPREAD, SKEW = range(4)
 _BASELINE_TERMS = 3
 _MOST_SKEW = 0.99
 _LEAST_SKEW = 1e-5
-_MAX_EVALUATIONS = 60
+_MAX_EVALUATIONS = 100
 _TIED, _LOOSE = 0.01, 0.3
 """How much the log widths, and the skews, of two neighbours are expected to differ."""
 _WIDTH_GROWTH = 0.004
 """Added to that for each σ between them."""
-_BASELINE_BOW = 0.003
-"""The expected curvature of the baseline, as a share of the tallest peak."""
+_BASELINE_ERROR = 0.003
+"""How far the true baseline is expected to lie from the integrator's, as a share of the tallest peak."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,8 @@ class Window:
 
     positions: Floats
     values: Floats
-    errors: Floats
+    error: float
+    """The standard deviation of one value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,8 @@ class Fit:
     """Of `components`, flattened."""
     residual: Floats
     chi_square: float
+    noise: float
+    """The window's error."""
 
 
 def classic(components: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -81,7 +84,7 @@ def baseline_terms(window: Window, positions: Floats) -> Floats:
 
 
 def fit(window: Window, start: Floats, *, loose: bool) -> Fit | None:
-    """Refine the components, or return None when the data cannot tell them apart.
+    """Refine the components, or return None when there are too few points or the fit runs away.
 
     Neighbours are held to nearly one shape unless `loose`: what elutes together has had the same time to spread.
     """
@@ -89,7 +92,7 @@ def fit(window: Window, start: Floats, *, loose: bool) -> Fit | None:
 
     start = start[np.argsort(start[:, CENTROID])]
     size, terms = start.size, baseline_terms(window, window.positions)
-    priors = _priors(start, loose)
+    priors = _priors(start, loose, window.error)
     if len(window.values) < size + _BASELINE_TERMS + 3:
         return None
     latest: dict[bytes, tuple[Floats, Floats]] = {}
@@ -97,14 +100,14 @@ def fit(window: Window, start: Floats, *, loose: bool) -> Fit | None:
     def evaluate(parameters: Floats) -> tuple[Floats, Floats]:
         if (key := parameters.tobytes()) not in latest:
             values, derivatives = profiles(parameters[:size].reshape(-1, 4), window.positions)
-            misfit = (values.sum(axis=0) + parameters[size:] @ terms - window.values) / window.errors
-            jacobian = np.concatenate((derivatives.reshape(size, -1), terms)) / window.errors
+            misfit = (values.sum(axis=0) + parameters[size:] @ terms - window.values) / window.error
+            jacobian = np.concatenate((derivatives.reshape(size, -1), terms)) / window.error
             latest.clear()
             latest[key] = np.concatenate((misfit, priors @ parameters)), np.hstack((jacobian, priors.T))
         return latest[key]
 
     with np.errstate(all="ignore"):
-        best, covariance, details, _, _ = leastsq(
+        best = leastsq(
             lambda parameters: evaluate(parameters)[0],
             np.append(start, np.zeros(_BASELINE_TERMS)),
             Dfun=lambda parameters: evaluate(parameters)[1],
@@ -113,20 +116,26 @@ def fit(window: Window, start: Floats, *, loose: bool) -> Fit | None:
             ftol=1e-4,
             maxfev=_MAX_EVALUATIONS,
             factor=1.0,
-        )
-    misfit = details["fvec"]
-    if covariance is None or not (np.isfinite(covariance).all() and np.isfinite(misfit).all()):
+        )[0]
+        misfit, jacobian = evaluate(best)
+    components = best[:size].reshape(-1, 4)
+    inside = (window.positions[0] < components[:, CENTROID]) & (components[:, CENTROID] < window.positions[-1])
+    sane = inside & (np.abs(components[:, LOG_SPREAD]) < 4) & (np.abs(components[:, LOG_AREA]) < 20)
+    if not (sane.all() and np.isfinite(jacobian).all() and np.isfinite(misfit).all()):
         return None
-    residual = -misfit[: len(window.values)] * window.errors
-    return Fit(best[:size].reshape(-1, 4), best[size:], covariance[:size, :size], residual, float(misfit @ misfit))
+    # The small diagonal leaves a parameter that the data says nothing about with a huge error, not a singular matrix.
+    information = jacobian @ jacobian.T
+    covariance = np.linalg.inv(information + np.diag(1e-13 * np.diag(information) + 1e-6))[:size, :size]
+    residual = -misfit[: len(window.values)] * window.error
+    return Fit(components, best[size:], covariance, residual, float(misfit @ misfit), window.error)
 
 
-def _priors(start: Floats, loose: bool) -> Floats:
+def _priors(start: Floats, loose: bool, noise: float) -> Floats:
     """Return the rows that turn the parameters into departures from what is expected, in standard deviations."""
-    rows = np.zeros((2 * len(start) - 1, start.size + _BASELINE_TERMS))
+    rows = np.zeros((2 * len(start) - 2 + _BASELINE_TERMS, start.size + _BASELINE_TERMS))
     for index, apart in enumerate(np.diff(start[:, CENTROID])):
         weight = 1 / ((_LOOSE if loose else _TIED) + _WIDTH_GROWTH * apart)
         for row, parameter in ((2 * index, LOG_SPREAD), (2 * index + 1, SKEW)):
             rows[row, [4 * index + parameter, 4 * index + 4 + parameter]] = weight, -weight
-    rows[-1, -1] = 1 / _BASELINE_BOW
+    rows[-_BASELINE_TERMS:, -_BASELINE_TERMS:] = np.diag(1 / (_BASELINE_ERROR + noise * np.array([1, 1, 0])))
     return rows

@@ -5,6 +5,7 @@ further component must do more than help: it has to explain the misfit.
 """
 
 import math
+import statistics
 
 import numpy as np
 
@@ -15,35 +16,77 @@ _SIGNIFICANT = 25.0
 """The fall in χ² that a further component must bring: five standard deviations."""
 _AT_NOISE = 2.0
 """A fit is as good as the noise allows up to this χ² per point."""
-_OVERWHELMING = 100.0
-"""Short of that, χ² must fall this many times."""
+_CLEARLY = 4.0
+"""A group must fit this many times worse than the run's peaks usually do, to be suspected of hiding one."""
+_SLIGHT_MISFIT = 0.004
+"""Up to this share of the height, a misfit that most peaks have is their shape, even if a second peak explains it."""
+_LEAST_SHARE = 0.003
+"""The smallest hidden peak, as a share of the largest area in its group."""
 _MAX_HIDDEN = 4
 _MAX_AREA_ERROR = 0.35
 _MAX_WIDTH_RATIO = 1.6
 
 
-def explain(window: Window, start: Floats) -> tuple[Fit, Fit] | None:
-    """Return the best fit of the visible peaks, and the best with hidden ones, which is the same if there are none."""
-    visible = _best(window, [start])
-    if visible is None:
-        return None
-    chosen = current = visible
+def candidates(window: Window, start: Floats) -> list[Fit]:
+    """Return the best fit of the visible peaks, then each better one with more components; nothing if all fail."""
+    current = _best(window, [start])
+    if current is None:
+        return []
+    found = [current]
     for _ in range(_MAX_HIDDEN):
         if current.chi_square < _SIGNIFICANT + 0.5 * len(window.values):
             break
         more = _best(window, _with_one_more(window, current))
-        if more is None or current.chi_square - more.chi_square < _SIGNIFICANT * max(_per_point(more), 1):
+        if more is None or not _is_better(more, current):
             break
         if not at_noise(more) and more.chi_square > 0.8 * current.chi_square:
             break
-        current = more
-        if _is_credible(more) and (at_noise(more) or more.chi_square * _OVERWHELMING < chosen.chi_square):
-            chosen = more
-    return visible, chosen
+        # A wrong early guess leaves a component that a later one makes idle.
+        fewer = _best(window, _with_one_fewer(more)) if current is not found[0] else None
+        current = more if fewer is None or _is_better(more, fewer) else fewer
+        found.append(current)
+    return found
+
+
+def usual_misfit(groups: list[list[Fit]]) -> float:
+    """Return how far a run's own peaks depart from the model, as a share of their height; the strong ones show it."""
+
+    def shape_error(fits: list[Fit]) -> float:
+        if at_noise(fits[0]):
+            return 0.0
+        return min(_misfit(fits[0]), _SLIGHT_MISFIT) if at_noise(fits[-1]) else _misfit(fits[0])
+
+    strongest = sorted(filter(None, groups), key=lambda fits: fits[0].noise)
+    if len(strongest) < 3:
+        return 0.0
+    return statistics.median_low(map(shape_error, strongest[: max(len(strongest) // 2, 3)]))
+
+
+def preferred(fits: list[Fit], usual: float) -> list[Fit]:
+    """Return the splits that explain a group's misfit, the best first."""
+    visible = _misfit(fits[0])
+    if visible < _CLEARLY * usual:
+        return []
+    splits = [one for one in fits[1:] if _is_credible(one, fits[0])]
+    if at_noise(fits[-1]):  # the model holds, even if its last components are too close to report
+        return [one for one in reversed(splits) if at_noise(one) or _misfit(one) < visible / _CLEARLY]
+    return [one for one in splits if _misfit(one) < min(max(usual, _SLIGHT_MISFIT / 4), visible / _CLEARLY)]
+
+
+def _misfit(result: Fit) -> float:
+    return float(np.abs(result.residual).max())
+
+
+def _is_better(more: Fit, fewer: Fit) -> bool:
+    return fewer.chi_square - more.chi_square > _SIGNIFICANT * max(_per_point(more), 1)
 
 
 def at_noise(result: Fit) -> bool:
     return _per_point(result) < _AT_NOISE
+
+
+def is_determined(result: Fit) -> bool:
+    return bool(np.diag(covariance(result))[LOG_AREA::4].max() < _MAX_AREA_ERROR**2)
 
 
 def covariance(result: Fit) -> Floats:
@@ -62,12 +105,13 @@ def _best(window: Window, starts: list[Floats]) -> Fit | None:
     if tied is None or len(tied.components) == 1:
         return tied
     loose = fit(window, tied.components, loose=True)
-    return loose if loose and tied.chi_square - loose.chi_square > 8 + 3 * len(tied.components) else tied
+    needed = 10 + 4 * len(tied.components)
+    return loose if loose and tied.chi_square - loose.chi_square > needed * max(_per_point(loose), 1) else tied
 
 
 def _with_one_more(window: Window, result: Fit) -> list[Floats]:
     """Return first guesses: the worst-fitting component split either way round, and a new one where most is left."""
-    components, misfit = result.components, result.residual / window.errors
+    components, misfit = result.components, result.residual / window.error
     values = profiles(components, window.positions)[0]
     worst = int((values / (values.max(axis=1, keepdims=True) + 1e-300) @ misfit**2).argmax())
     parent, others = components[worst], np.delete(components, worst, axis=0)
@@ -86,8 +130,24 @@ def _with_one_more(window: Window, result: Fit) -> list[Floats]:
     return [*guesses, np.vstack((components, extra))]
 
 
-def _is_credible(result: Fit) -> bool:
-    """Each area must be well determined, and neighbours about equally wide."""
+def _with_one_fewer(result: Fit) -> list[Floats]:
+    """Return first guesses: without the smallest component, and with the closest two merged."""
     ordered = result.components[np.argsort(result.components[:, CENTROID])]
-    alike = np.abs(np.diff(ordered[:, LOG_SPREAD])).max() < math.log(_MAX_WIDTH_RATIO)
-    return bool(alike and np.diag(covariance(result))[LOG_AREA::4].max() < _MAX_AREA_ERROR**2)
+    at = int(np.diff(ordered[:, CENTROID]).argmin())
+    areas = np.exp(np.clip(ordered[at : at + 2, LOG_AREA], -20, 20))
+    merged = np.delete(ordered, at + 1, axis=0)
+    merged[at] = areas @ ordered[at : at + 2] / areas.sum()
+    merged[at, LOG_AREA] = math.log(areas.sum())
+    return [np.delete(ordered, ordered[:, LOG_AREA].argmin(), axis=0), merged]
+
+
+def _is_credible(result: Fit, visible: Fit) -> bool:
+    """Each area must be well determined and no mere trace, and neighbours must be about equally wide."""
+    ordered = result.components[np.argsort(result.components[:, CENTROID])]
+    seen = visible.components[:, LOG_AREA]
+    least = seen.max() + math.log(_LEAST_SHARE)
+    return bool(
+        (ordered[:, LOG_AREA] < least).sum() <= (seen < least + 1).sum()
+        and np.abs(np.diff(ordered[:, LOG_SPREAD])).max() < math.log(_MAX_WIDTH_RATIO)
+        and is_determined(result)
+    )
