@@ -5,14 +5,13 @@ import tempfile
 from pathlib import Path
 
 from tandemgc.cli._demo import session
+from tandemgc.daemon.messages.commands import compound_rows
 
 
 def tune(rig, compounds, *, seed, unknown=False, speed=2000.0, **request):
     """Return (the figures that `tandemgc demo --json` prints, the message on results/tune)."""
     if not unknown:
-        columns = [f"k_{name}" for name in rig.column_names]
-        rows = [{"compound": c.name, **dict(zip(columns, c.k, strict=True)), "amount": c.amount} for c in compounds]
-        request["compounds"] = rows
+        request["compounds"] = compound_rows(compounds, rig)
 
     async def perform(folder):
         async with session.simulated_service(rig, compounds, folder, seed=seed, speed=speed) as (lab, service):

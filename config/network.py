@@ -3,11 +3,13 @@
 import ipaddress
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, Strict, model_validator
+from pydantic import ConfigDict, Field, Strict, model_validator
 
 from .errors import ConfigError
 from .secrets import Secret
 from .settings import ConfigPath, Count, Settings
+
+INSTRUMENT_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 
 Port = Annotated[int, Strict(), Field(ge=0, le=65535)]
 Flag = Annotated[bool, Strict()]
@@ -86,6 +88,22 @@ class EmbeddedBroker(Settings):
                 "or keep it on 127.0.0.1"
             )
         return self
+
+
+class Addressed(Settings):
+    """The keys of a service's file that say how to reach it."""
+
+    instrument: str = Field(default="gc1", pattern=INSTRUMENT_PATTERN)
+    """Names the MQTT topics, `tandemgc/<instrument>/...`."""
+    broker: Broker | None = None
+    """Left out, the service runs a broker of its own."""
+    embedded_broker: EmbeddedBroker = EmbeddedBroker()
+
+
+class ClientConfig(Addressed):
+    """What a client takes from a service's file, or from one of its own."""
+
+    model_config = ConfigDict(extra="ignore")
 
 
 class Web(Settings):

@@ -7,11 +7,9 @@ from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from .devices import Devices
 from .method import Method, load_method
-from .network import Broker, EmbeddedBroker, Flag, Web
+from .network import Addressed, Broker, Flag, Web
 from .rig import BUNDLED_RIGS, Celsius, Conditions, Rig, load_rig
 from .settings import ConfigPath, Count, NonNegative, Positive, Settings, load_toml
-
-INSTRUMENT_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 
 SETPOINT_ROLES = {"inlet_gauge_kpa": "inlet", "junction_gauge_kpa": "junction", "oven_c": "oven", "oven2_c": "oven2"}
 """For each field of `Conditions`, the field of `Devices` that holds it."""
@@ -95,9 +93,7 @@ class Export(Settings):
     formats: tuple[Literal["andi", "csv"], ...] = ("andi", "csv")
 
 
-class ServiceConfig(Settings):
-    instrument: str = Field(default="gc1", pattern=INSTRUMENT_PATTERN)
-    """Names the MQTT topics, `tandemgc/<instrument>/...`."""
+class ServiceConfig(Addressed):
     rig: Annotated[Rig, BeforeValidator(_rig_by_name)]
     """A bundled rig's name, or a rig file."""
     compounds: ConfigPath | None = None
@@ -114,8 +110,6 @@ class ServiceConfig(Settings):
     """The usual method, as a table or a file."""
     methods: dict[str, MethodSource] = Field(default_factory=dict)
     """Further methods, which commands choose by these names."""
-    broker: Broker | None = None
-    embedded_broker: EmbeddedBroker = EmbeddedBroker()
     web: Web = Web()
     settling: Settling = Settling()
     acquisition: Acquisition = Acquisition()
@@ -142,5 +136,9 @@ class ServiceConfig(Settings):
         return self
 
 
-def load_service(path: str | Path) -> ServiceConfig:
-    return load_toml(path, ServiceConfig)
+def load_service(path: str | Path, *, broker: str | None = None, data_dir: Path | None = None) -> ServiceConfig:
+    """Load a service's settings. `broker`, as HOST:PORT, and `data_dir` take the place of the file's."""
+    config = load_toml(path, ServiceConfig)
+    if broker:
+        config = config.model_copy(update={"broker": (config.broker or Broker()).at(broker)})
+    return config.model_copy(update={"data_dir": data_dir}) if data_dir else config

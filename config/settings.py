@@ -62,9 +62,10 @@ def unit_of(key: str) -> str | None:
 def load_toml(path: str | Path, model: type[ModelT]) -> ModelT:
     """Read and check a settings file; a `ConfigError` names the file, the key and its unit."""
     path = Path(path)
+    text = read_text(path, max_bytes=MAX_TOML_BYTES)
     try:
-        data = tomllib.loads(read_text(path, max_bytes=MAX_TOML_BYTES))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise ConfigError(f"{path}: not valid TOML: {error}") from None
     try:
         return model.model_validate(data, context={"folder": path.absolute().parent})

@@ -16,6 +16,7 @@ class Mixtures:
 
     def __init__(self, config: ServiceConfig) -> None:
         self._columns = [f"k_{name}" for name in config.rig.column_names]
+        self._enthalpies = [f"enthalpy_{name}_kj_mol" for name in config.rig.column_names]
         usual = load_compounds(config.compounds, config.rig) if config.compounds else None
         own = load_compounds(None, config.rig).compounds if config.rig.compounds else ()
         self.usual = usual.compounds if usual else None
@@ -39,7 +40,9 @@ class Mixtures:
     def _given(self, row: Mapping[str, str | float]) -> Compound:
         try:
             k = [row[column] for column in self._columns]
-            return Compound.model_validate({"name": row["compound"], "k": k, "amount": row.get("amount", 1.0)})
+            enthalpies = [row[column] for column in self._enthalpies if column in row] or None
+            optional = {key: row[key] for key in ("amount", "reference_c") if key in row}
+            return Compound.model_validate({"name": row["compound"], "k": k, "enthalpy_kj_mol": enthalpies, **optional})
         except (KeyError, ValidationError):
             raise Refused(
                 f"compounds: a row needs compound as text, and {' and '.join(self._columns)} as numbers of 0 or more, "

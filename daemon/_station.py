@@ -123,7 +123,7 @@ class Station:
     def blame(self, error: BaseException) -> None:
         """Latch a fault if a job's error lies with a device or the disk, rather than with the job."""
         if isinstance(error, DeviceError):
-            role = str(error).partition(":")[0]
+            role = str(error).partition(" ")[0].rstrip(":")  # a driver's message starts with its role
             source = role if role in self.instruments.devices else "rig"
             if not any(known == source for _, known in self.faults):
                 self.latch(Fault(code=error.code, source=source, message=str(error)))

@@ -13,6 +13,7 @@ from tandemgc.config.settings import unit_of
 from tandemgc.processing.runs import find_run_files, read_run
 
 from .._output import number, print_table
+from .._remote.jobs import print_tune
 from . import session
 
 Document = dict[str, Any]
@@ -40,34 +41,18 @@ def progress() -> Iterator[session.Progress]:
 
 def print_outcome(result: Document, figures: Document, amounts: dict[str, float]) -> None:
     variable, truth = result["variable"], figures["truth"]
-    rows = [
-        (
-            str(position),
-            number(run["setting"], ".1f"),
-            number(run["phi1"], ".4f"),
-            number(run["measured_resolution"], ".2f"),
-            " / ".join(_name(result, name) for name in run["critical_pair"] or ()),
-        )
-        for position, run in enumerate(result["runs"], 1)
-    ]
     print()
-    print_table("Injections", ("No.", variable, "Φ₁", "Worst Rs", "Between"), rows)
+    print_tune(result)
     print(
         f"Worst-pair resolution: {number(figures['initial_resolution'], '.2f')} before, "
         f"{number(figures['min_resolution'], '.2f')} after, at {result['conditions'][variable]:g} {unit_of(variable)}."
     )
-    print(f"The daemon says: {result['message']}")
     print(
         f"The simulator knows: Rs is truly {truth['min_resolution']:.2f} there, and the best that this rig can do "
         f"is {truth['best_min_resolution']:.2f}.\n"
     )
     if "identities" in result:
         _print_compounds(result, amounts)
-
-
-def _name(result: Document, track: str) -> str:
-    identity = next((peak for peak in result.get("identities", ()) if peak["peak"] == track), None)
-    return str(identity["candidates"][0]["compound"]) if identity and identity["status"] == "identified" else track
 
 
 def _print_compounds(result: Document, amounts: dict[str, float]) -> None:

@@ -22,18 +22,13 @@ def command(
     """
     import asyncio
 
-    from tandemgc.config.network import Broker
     from tandemgc.config.service import load_service
     from tandemgc.daemon.logs import configure_logging
     from tandemgc.daemon.service import Service
 
     from .._loop import run_until_stopped
 
-    config = load_service(config_path)
-    if broker:
-        config = config.model_copy(update={"broker": (config.broker or Broker()).at(broker)})
-    if data:
-        config = config.model_copy(update={"data_dir": data})
+    config = load_service(config_path, broker=broker, data_dir=data)
     configure_logging(as_json=log_json)
 
     async def serve(stop: asyncio.Event) -> None:

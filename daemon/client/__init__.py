@@ -1,10 +1,19 @@
-"""Talk to a daemon over MQTT, without minding ids, replies or reconnects.
+"""Talk to a daemon over MQTT, without minding ids, replies or reconnects. docs/mqtt.md has an example."""
 
-with Client("127.0.0.1:1883") as gc:
-    gc.set(junction_gauge_kpa=146.6)
-    result = gc.run(duration_s=900, sample="thinner 7")
-"""
+from ..messages.published import CalibrationResult, RunResult, State, StoredRun, TuneResult
+from ._async import AsyncClient
+from ._blocking import Client
+from ._link import CommandError, NoReply, instruments
 
-from ._async import AsyncClient, CommandError, NoReply, instruments
-
-__all__ = ["AsyncClient", "CommandError", "NoReply", "instruments"]
+__all__ = [
+    "AsyncClient",
+    "CalibrationResult",
+    "Client",
+    "CommandError",
+    "NoReply",
+    "RunResult",
+    "State",
+    "StoredRun",
+    "TuneResult",
+    "instruments",
+]

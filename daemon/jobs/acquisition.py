@@ -94,9 +94,9 @@ class Acquisition:
             except DeviceError as error:
                 events, failing_since = [], failing_since or time.monotonic()
                 if error.code == "run_lost":
-                    raise DeviceError(f"detector: {error}", code=error.code) from None
+                    raise
                 if time.monotonic() - failing_since >= silent_s:
-                    raise DeviceError(f"detector: {error}", code="device_silent") from None
+                    raise DeviceError(str(error), code="device_silent") from None
             await self._keep(events)
             if self._finished:
                 return

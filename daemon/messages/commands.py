@@ -1,10 +1,12 @@
 """Every command, declared once: validation, `describe` and the published schemas all read these."""
 
+from collections.abc import Iterable
 from typing import Annotated, Self
 
 from pydantic import AwareDatetime, Field, Strict, StrictBool, StrictInt, StrictStr, model_validator
 
-from tandemgc.config.rig import Conditions
+from tandemgc.config.compounds import Compound
+from tandemgc.config.rig import Conditions, Rig
 from tandemgc.config.settings import Count, Number, Positive, Settings
 
 MAX_ID_LENGTH = 128
@@ -94,8 +96,21 @@ class Sequence(Command):
 
 class MixtureRequest(Sampling):
     compounds: list[Name | dict[Name, Name | Number]] | None = Field(default=None, min_length=1, max_length=500)
-    """Names from the service's or the rig's table, or rows with `compound`, `k_<column>` and optionally `amount`.
+    """Names from the service's or the rig's table, or rows with the columns of a compound table.
     Left out, the service's `compounds`, if it has any."""
+
+
+def compound_rows(compounds: Iterable[Compound], rig: Rig) -> list[dict[str, str | float]]:
+    """Return compounds as the rows of a `MixtureRequest`."""
+    rows = []
+    for compound in compounds:
+        row: dict[str, str | float] = {"compound": compound.name, "amount": compound.amount}
+        for position, column in enumerate(rig.column_names):
+            row[f"k_{column}"] = compound.k[position]
+            if compound.enthalpy_kj_mol:
+                row[f"enthalpy_{column}_kj_mol"] = compound.enthalpy_kj_mol[position]
+        rows.append(row if compound.reference_c is None else {**row, "reference_c": compound.reference_c})
+    return rows
 
 
 class TuneRequest(MixtureRequest):

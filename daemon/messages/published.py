@@ -42,7 +42,7 @@ JobStatus = Literal["queued", "active", "complete", "aborted", "cancelled", "int
 
 
 class Job(Message):
-    """A job of the queue. It is published when it ends, however it ends."""
+    """A job of the queue."""
 
     job_id: str
     kind: JobKind
@@ -132,8 +132,8 @@ class Reply(Message):
 
 class Durable(Message):
     schema_version: int
-    serial: int
-    """Counts up by one over all results and ended jobs, so that a repeat or a gap shows."""
+    serial: int | None = None
+    """Counts up by one over all results and ended jobs as they are published, so that a repeat or a gap shows."""
 
 
 class PeakRow(Message):
@@ -158,6 +158,20 @@ class RunResult(Durable):
     warnings: list[str]
     error: str | None = None
     """Why there are no peaks, if processing failed. The raw data is kept all the same."""
+
+
+class StoredRun(Message):
+    """An entry of the reply to `runs`."""
+
+    run_id: str
+    status: str
+    sample: str
+    started_at: str
+    conditions: Conditions | None
+    channels: list[str]
+    job_id: str | None
+    purpose: str | None
+    file: str
 
 
 class JobResult(Durable):

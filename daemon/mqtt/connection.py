@@ -6,14 +6,18 @@ import logging
 import socket
 import ssl
 from collections.abc import AsyncIterator, Iterator
+from typing import Any
 
 import aiomqtt
 from paho.mqtt.properties import Properties
+from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from tandemgc.config.errors import ConfigError, TandemError
 from tandemgc.config.network import Broker, Tls
 
 _TIMEOUT_S = 10.0
+_PROBE_S = 3.0
+_HUNG_UP = "it closed the connection; check the port, TLS and the client certificate"
 _MAX_UNREAD = 20_000
 _UNSUPPORTED_PROTOCOL = (1, 132)
 
@@ -23,6 +27,27 @@ _library_log.setLevel(logging.CRITICAL)  # its failures reach us as exceptions
 
 class BrokerError(TandemError):
     code = "broker_error"
+
+
+class _Client(aiomqtt.Client):
+    """Mends how aiomqtt handles a failed handshake."""
+
+    def _on_socket_close(self, client: Any, userdata: Any, sock: Any) -> None:
+        super()._on_socket_close(client, userdata, sock)
+        if not self._loop.is_closed():
+            self._loop.call_soon_threadsafe(self._stop_waiting, self._connected)
+
+    @staticmethod
+    def _stop_waiting(connected: asyncio.Future[None]) -> None:
+        if not connected.done():  # aiomqtt would wait out its time-out
+            connected.set_exception(aiomqtt.MqttError(_HUNG_UP))
+            connected.exception()
+
+    def drop(self) -> None:
+        """Close the socket, which aiomqtt leaves open after a failed handshake."""
+        self._client._sock_close()
+        if self._disconnected.done() and not self._disconnected.cancelled():
+            self._disconnected.exception()
 
 
 class Connection:
@@ -41,8 +66,6 @@ class Connection:
             await self._client.publish(topic, payload, qos=1, retain=retain, properties=properties)
 
     async def subscribe(self, topic_filter: str) -> None:
-        from paho.mqtt.subscribeoptions import SubscribeOptions
-
         with self._guarded():
             if self.version_5:  # the retain flag then marks a retained message even when it arrives live
                 options = SubscribeOptions(qos=1, retainAsPublished=True)
@@ -78,14 +101,17 @@ async def connect(
     address = f"{settings.host}:{settings.port}"
     for version_5 in {"auto": (True, False), "5": (True,), "3.1.1": (False,)}[settings.protocol]:
         client = _client(settings, client_id, will, version_5=version_5)
+        probing = version_5 and settings.protocol == "auto"
+        client.timeout = _PROBE_S if probing else _TIMEOUT_S
         try:
             await client.__aenter__()
+            client.timeout = _TIMEOUT_S
             break
         except BaseException as error:
-            _drop_socket(client)
+            client.drop()
             if not isinstance(error, aiomqtt.MqttError):
                 raise
-            if not (version_5 and settings.protocol == "auto" and _may_lack_version_5(error)):
+            if not (probing and _may_lack_version_5(error)):
                 raise BrokerError(f"cannot connect to the broker at {address}: {error}") from None
     try:
         yield Connection(client, address, version_5=version_5)
@@ -95,7 +121,7 @@ async def connect(
                 async with asyncio.timeout(1):
                     await client.__aexit__(None, None, None)
         finally:
-            _drop_socket(client)
+            client.drop()
 
 
 async def check_broker(settings: Broker) -> str:
@@ -112,10 +138,8 @@ def check_credentials(settings: Broker) -> None:
         _tls_context(settings.tls)
 
 
-def _client(
-    settings: Broker, client_id: str | None, will: tuple[str, bytes] | None, *, version_5: bool
-) -> aiomqtt.Client:
-    return aiomqtt.Client(
+def _client(settings: Broker, client_id: str | None, will: tuple[str, bytes] | None, *, version_5: bool) -> _Client:
+    return _Client(
         settings.host,
         settings.port,
         username=settings.username,
@@ -124,7 +148,6 @@ def _client(
         protocol=aiomqtt.ProtocolVersion.V5 if version_5 else aiomqtt.ProtocolVersion.V311,
         will=aiomqtt.Will(*will, qos=1, retain=True) if will else None,
         keepalive=settings.keepalive_s,
-        timeout=_TIMEOUT_S,
         tls_context=_tls_context(settings.tls) if settings.tls else None,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         max_queued_incoming_messages=_MAX_UNREAD,
@@ -144,13 +167,6 @@ def _tls_context(tls: Tls) -> ssl.SSLContext:
 
 
 def _may_lack_version_5(error: aiomqtt.MqttError) -> bool:
-    """An older broker says so, or hangs up without a word, which aiomqtt reports as a time-out."""
+    """An older broker says so, hangs up, or waits for more of a packet that it has misread."""
     code = getattr(error, "rc", None)
-    return getattr(code, "value", code) in _UNSUPPORTED_PROTOCOL or str(error) == "Operation timed out"
-
-
-def _drop_socket(client: aiomqtt.Client) -> None:
-    """aiomqtt leaves the socket open after a failed handshake, and the reason for a lost link unread."""
-    client._client._sock_close()
-    if client._disconnected.done() and not client._disconnected.cancelled():
-        client._disconnected.exception()
+    return getattr(code, "value", code) in _UNSUPPORTED_PROTOCOL or str(error) in (_HUNG_UP, "Operation timed out")

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 
 from tandemgc.config.clock import Clock
-from tandemgc.config.errors import TandemError
 from tandemgc.drivers.roles import Controller, DeviceError, Identity, PressureController, Reading, Thermostat
 
 SAME_SETPOINT = 0.02
@@ -89,7 +88,7 @@ class Control:
             except DeviceError as error:
                 self.reading, self._steady_s, self.problem = None, None, str(error)
                 self._failing_since = self._failing_since or time.monotonic()
-                raise DeviceError(f"{self.role}: {error}", code=error.code) from None
+                raise
             if self.shut:  # a closed valve is not controlling, whatever setpoint the device remembers
                 reading = Reading(reading.value, 0.0)
             self.reading, self._failing_since, self.problem = reading, None, ""
@@ -114,9 +113,9 @@ class Control:
                     confirmed = await self.device.ramp_to(value)
                 else:
                     confirmed = await self.device.set(value)
-            except TandemError as error:
+            except DeviceError:
                 self.commanded = None  # it may or may not have taken the value
-                raise DeviceError(f"{self.role}: {error}", code=error.code) from None
+                raise
             self.commanded, self._asked, self.shut = confirmed, None if ramp else value, False
             self.programmed, self.in_control = ramp, True
             if self.reading:

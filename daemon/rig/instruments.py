@@ -93,7 +93,7 @@ class Instruments:
                 raise InterlockError(
                     f"{key} cannot be set: the service has no controller for the {control.role}", code="not_adjustable"
                 )
-            if span and not span[0] <= value <= span[1]:
+            if span and value is not None and not span[0] <= value <= span[1]:
                 raise InterlockError(
                     f"{key} = {value:g} lies outside the {control.role} device's own range of "
                     f"{span[0]:g} to {span[1]:g} {unit_of(key)}",
