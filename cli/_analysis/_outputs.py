@@ -105,9 +105,9 @@ def distinct_names(texts: Iterable[str]) -> list[str]:
 
 def _write_table(path: Path, documents: Sequence[dict[str, Any]]) -> None:
     rows = (
-        {**document, "sample": document["metadata"].get("sample"), "peak": number, **peak}
+        {**document["metadata"], **document, "peak": number, **peak}
         for document in documents
         for number, peak in enumerate(document["peaks"], 1)
     )
     indexed = any(document["ladder"] for document in documents)
-    write_peak_rows(path, rows, leading=_LEADING, trailing=["index"] if indexed else [])
+    write_peak_rows(path, rows, leading=_LEADING, trailing=["index"] * indexed + ["injected_at", "member"])

@@ -133,8 +133,11 @@ def _check_length(time_s: Floats, length: int, size: int) -> list[str]:
         raise InputError("damaged: the ChemStation file has no usable times")
     digits = rate / 10 ** math.floor(math.log10(rate))
     error = min(abs(digits / usual - 1) for usual in _RATE_DIGITS)
-    if length == len(time_s) or error * len(time_s) < 2.5:
+    odd_rate, short = error * len(time_s) > 2.5, length > 1.005 * size / _BLOCK_BYTES + 1
+    if length == len(time_s) or not (odd_rate or short):
         return []
-    if length > 1.005 * size / _BLOCK_BYTES + 1 or (length == 0 and error > 0.005):
+    if (odd_rate and short) or (length == 0 and error > 0.005):
         raise InputError(f"truncated: {len(time_s)} samples are too few for its run of {time_s[-1]:.0f} s")
-    return [f"the sampling rate, {rate:.6g} Hz, is unusual: if the file was cut short, its times are stretched"]
+    return [
+        f"the file may have been cut short, which would stretch its times: check that it was sampled at {rate:.6g} Hz"
+    ]

@@ -36,6 +36,8 @@ def test_a_truncated_file_is_refused(read, name, lost):
 def test_a_chemstation_file_that_may_be_short_says_so(read):
     assert read(FORMATS["v179.ch"])[0].notes == ()
     assert "cut short" in read(FORMATS["v179.ch"][:-80])[0].notes[0]
+    halved = files.chemstation(179, np.arange(1001))[: -8 * 500]  # which leaves a usual rate, 2.5 Hz
+    assert "cut short" in read(halved)[0].notes[0]
 
 
 @pytest.mark.parametrize("version", [81, 179, 181])
