@@ -7,6 +7,7 @@ setting such as `junction_gauge_kpa`. Both are called axes here.
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 from .errors import InputError
@@ -14,8 +15,8 @@ from .rig import BUNDLED_RIGS
 from .tables import Row, Table, read_table
 
 BUNDLED_LIBRARIES = BUNDLED_RIGS.parent / "libraries"
-MAX_AXES = 50
-MAX_PEAKS = 2000
+MAX_COLUMNS, MAX_SETTINGS = 4, 20
+MAX_PEAKS, MAX_COMPOUNDS = 1000, 10_000
 
 _COLUMN_INDEX = re.compile(r"index_([a-z][a-z0-9_]*?)(?:_regressed|_measured)?")
 _SETTING = re.compile(r".*_(kpa|c)|phi1|setting")
@@ -41,11 +42,24 @@ class IndexTable:
     warnings: tuple[str, ...] = ()
 
 
+def library_path(source: str | Path) -> Path:
+    """Return the file of a bundled rig's library, given that rig's name; anything else is a path already."""
+    bundled = {path.stem: path for path in BUNDLED_LIBRARIES.glob("*.csv")}
+    return bundled.get(source.lower(), Path(source)) if isinstance(source, str) else source
+
+
+def is_library(table: Table) -> bool:
+    """Tell a table of indices from one of measured k or times, which may have indices beside them."""
+    measured = any(column in table for column in ("k", "k_measured", "retention_time_s", "retention_time_min"))
+    return not measured and ("index" in table or bool(_index_columns(table.columns)))
+
+
 def load_library(source: str | Path) -> IndexTable:
     """Load a library file, or a bundled rig's library by that rig's name."""
-    bundled = {path.stem: path for path in BUNDLED_LIBRARIES.glob("*.csv")}
-    table = read_table(bundled.get(source.lower(), source) if isinstance(source, str) else source, require=["compound"])
+    table = read_table(library_path(source), require=["compound"])
     setting, warnings = _setting(table), list(table.warnings)
+    if len({row.text("compound").casefold() for row in table.rows}) > MAX_COMPOUNDS:
+        raise InputError(f"{table.path}: has more than the limit of {MAX_COMPOUNDS} compounds")
     merged: dict[str, Indexed] = {}
     for row in table.rows:
         entry = _entry(table, row, row.text("compound"), setting)
@@ -83,7 +97,7 @@ def load_indexed_peaks(path: str | Path) -> IndexTable:
 
 def _setting(table: Table) -> str | None:
     """Return the title of the column that holds the setting, or None for a table of single-column indices."""
-    if _index_columns(table):
+    if _index_columns(table.columns):
         return None
     if "index" not in table:
         raise InputError(f"{table.path}: needs columns named index_<column name>, or an index column and a setting")
@@ -94,14 +108,16 @@ def _setting(table: Table) -> str | None:
     return varying[0] if varying else "setting"
 
 
-def _index_columns(table: Table) -> dict[str, str]:
-    titles = [title for title in table.columns if not title.endswith(("_sd", "_library"))]
-    return {match[1]: title for title in titles if (match := _COLUMN_INDEX.fullmatch(title))}
+@lru_cache(maxsize=4)
+def _index_columns(columns: tuple[str, ...]) -> dict[str, str]:
+    titles = [title for title in columns if not title.endswith(("_sd", "_library"))]
+    found = [(match[1], title) for title in titles if (match := _COLUMN_INDEX.fullmatch(title))]
+    return {axis: f"index_{axis}" if f"index_{axis}" in columns else title for axis, title in found}
 
 
 def _entry(table: Table, row: Row, name: str, setting: str | None) -> Indexed:
     if setting is None:
-        titles = _index_columns(table)
+        titles = _index_columns(table.columns)
     elif row.number("index") is None:
         titles = {}
     else:
@@ -124,6 +140,6 @@ def _collect(table: Table, entries: list[Indexed], setting: str | None, warnings
     axes = tuple(dict.fromkeys(axis for entry in entries for axis in entry.index))
     if not axes:
         raise InputError(f"{table.path}: no row has an index")
-    if len(axes) > MAX_AXES:
-        raise InputError(f"{table.path}: has more than the limit of {MAX_AXES} columns or settings")
+    if len(axes) > (MAX_SETTINGS if setting else MAX_COLUMNS):
+        raise InputError(f"{table.path}: has more than the limit of {MAX_COLUMNS} columns or {MAX_SETTINGS} settings")
     return IndexTable(axes, tuple(entries), setting, tuple(warnings))

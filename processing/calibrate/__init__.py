@@ -7,7 +7,7 @@ from ._polarity import MCREYNOLDS_PROBES, Polarity, junction_for_index, polarity
 from ._record import record_calibration
 from ._retention import ColumnRetention, Retention, fit_column_retention
 from ._rig import calibrate_rig
-from ._runs import MeasuredRun, retention_in_runs
+from ._runs import MeasuredRun, marker_s, retention_in_runs
 from ._trends import Parabola, VantHoff, fit_parabola, fit_vant_hoff
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "fit_parabola",
     "fit_vant_hoff",
     "junction_for_index",
+    "marker_s",
     "plan_calibration",
     "polarity",
     "record_calibration",

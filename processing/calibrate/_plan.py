@@ -53,7 +53,7 @@ def plan_calibration(
     chosen = sorted(_most_telling(rig, settings, runs), key=lambda setting: tuple(v or 0 for _, v in setting))
     last_s = np.zeros(runs)
     for signs in itertools.product((-1, 1), repeat=3):
-        state = sweep_over(adjusted(rig, signs * _WORST_FLAWS), chosen)
+        state = sweep_over(adjusted(rig, _WORST_FLAWS * signs), chosen)
         last_k = state.mix(Mixture(rig, compounds).k(state)).max(axis=-1) if compounds else max_k
         last_s = np.maximum(last_s, state.holdup_s * (1 + last_k))
     durations = 1.03 * last_s + 20

@@ -19,6 +19,7 @@ K_SD = 0.002
 """The least relative error of a measured k: once its own, and once in common with the rest of its run."""
 
 _MIN_PHI1_SPAN = 0.01
+_ENOUGH_TO_SPLIT = 5
 _MAX_SETTINGS, _MAX_COMPOUNDS = 200, 2000
 _PROBE = 1e-4  # the share of an error by which it is followed through to the index
 
@@ -76,9 +77,10 @@ def fit_column_retention(
     solver = np.linalg.pinv(weights[:, :, None] * design) * weights[:, None, :]  # (compounds, 2, settings)
     k = np.einsum("cjs,cs->cj", solver, system)
 
-    own_sd, run_sd = _scatter((system - k @ design.T) * weights, weights > 0)
+    rise = (k[:, 0] - k[:, 1])[:, None]
+    own_sd, run_sd, phi1_sd = _scatter((system - k @ design.T) * weights, np.sign(weights), rise * weights)
     by_scale = solver * system[:, None, :]
-    by_phi1 = solver * (k[:, 0] - k[:, 1])[:, None, None] * [_phi1_sd(rig, setting) for setting in settings]
+    by_phi1 = solver * rise[:, None] * [max(phi1_sd, _phi1_sd(rig, setting)) for setting in settings]
     own = own_sd * np.linalg.norm(by_scale, axis=2)
     common = np.concatenate([run_sd * by_scale, by_phi1], axis=2)
     k_sd = np.hypot(own, np.linalg.norm(common, axis=2))
@@ -100,14 +102,22 @@ def fit_column_retention(
     )
 
 
-def _scatter(residuals: Floats, present: Floats) -> tuple[float, float]:
-    """Split relative residuals into each k's own part and its run's part; neither counts as less than `K_SD`."""
-    freedom = present.sum() - 2 * len(present)
-    if freedom <= 0:
-        return K_SD, K_SD
-    in_common = present * residuals.sum(axis=0) / np.maximum(present.sum(axis=0), 1)
-    own, run = (max(K_SD, float(np.sqrt(np.sum(part**2) / freedom))) for part in (residuals - in_common, in_common))
-    return own, run
+def _scatter(residuals: Floats, present: Floats, by_phi1: Floats) -> tuple[float, float, float]:
+    """Split relative residuals into each k's own error, its run's error of all k, and its run's error of Φ₁.
+
+    Neither error of k counts as less than `K_SD`. `by_phi1` is the relative change of each k with Φ₁.
+    """
+    checked = present * (present.sum(axis=1) > 2)[:, None]
+    if checked.any(axis=1).sum() < _ENOUGH_TO_SPLIT:
+        own = np.linalg.norm(residuals) / np.sqrt(max(present.sum() - 2 * len(present), 1))
+        return max(K_SD, float(own)), max(K_SD, float(own)), 0.0
+    effects = np.stack([checked, checked * by_phi1], axis=2).swapaxes(0, 1)  # (settings, compounds, 2)
+    errors = np.einsum("sjc,cs->sj", np.linalg.pinv(effects, rcond=0.02), residuals)
+    left = residuals - np.einsum("scj,sj->cs", effects, errors)
+    runs = checked.any(axis=0).sum() - 2
+    own = np.linalg.norm(left) / np.sqrt(max(checked.sum() - 2 * checked.any(axis=1).sum() - 2 * runs, 1))
+    run, phi1 = np.linalg.norm(errors, axis=0) / np.sqrt(runs)
+    return max(K_SD, float(own)), max(K_SD, float(run)), float(phi1)
 
 
 def _phi1_sd(rig: Rig, setting: Conditions) -> float:

@@ -34,6 +34,7 @@ def _real(run: MeasuredRun) -> list[Peak]:
 
 
 def marker_s(rig: Rig, run: MeasuredRun) -> float | None:
+    """Return the hold-up time: that of the first peak that is neither noise nor far too early."""
     earliest_s = _EARLIEST_MARKER * float(sweep(rig, run.conditions).holdup_s)
     return next((peak.retention_time_s for peak in _real(run) if peak.retention_time_s > earliest_s), None)
 

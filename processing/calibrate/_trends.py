@@ -37,7 +37,7 @@ class Polynomial:
 
     def at(self, x: float) -> Estimate:
         terms = powers(x - self.centre, len(self.coefficients) - 1)
-        return estimate(terms @ self.coefficients, math.sqrt(abs(terms @ self.covariance @ terms)), self.freedom)
+        return estimate(float(terms @ self.coefficients), math.sqrt(abs(terms @ self.covariance @ terms)), self.freedom)
 
 
 @dataclass(frozen=True, kw_only=True)

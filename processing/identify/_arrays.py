@@ -29,7 +29,7 @@ def sd_array(entries: Sequence[Indexed], axes: Sequence[str], default: float) ->
 
 
 def spans(index: Floats) -> Floats:
-    return np.fmax(np.fmax.reduce(index) - np.fmin.reduce(index), MIN_SPAN)
+    return np.asarray(np.fmax(np.fmax.reduce(index) - np.fmin.reduce(index), MIN_SPAN))
 
 
 def log_density(chi_squared: Floats, log_determinant: ArrayLike, dimensions: ArrayLike) -> Floats:

@@ -23,8 +23,8 @@ def identify(
     the table gives none for.
     """
     for name, value in (("window", window), ("index_sd", index_sd)):
-        if value is not None and not 0.001 <= value <= 1000:
-            raise InputError(f"{name} must lie between 0.001 and 1000 index units, got {value:g}")
+        if value is not None and not 0.001 <= value <= 100:
+            raise InputError(f"{name} must lie between 0.001 and 100 index units, got {value:g}")
     if peaks.setting != library.setting:
         has, wants = (f"at each {t.setting}" if t.setting else "on each column" for t in (peaks, library))
         raise InputError(f"the peaks have indices {has}, but the library has them {wants}")

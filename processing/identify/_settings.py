@@ -43,7 +43,7 @@ class _Run:
 
     def near(self, index: Floats) -> NDArray[np.intp]:
         """Return the positions of the few peaks around each index."""
-        return np.clip(np.searchsorted(self.index, index)[..., None] + _NEIGHBOURS, 0, len(self.index) - 1)
+        return np.asarray(np.clip(np.searchsorted(self.index, index)[..., None] + _NEIGHBOURS, 0, len(self.index) - 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,10 +15,11 @@ from tandemgc.processing.chromatogram import Floats
 from ._alkanes import MAX_CARBONS
 from ._formulas import kovats_index, linear_index
 from ._homologues import holdup_from_homologues
-from ._rungs import Chain, RungSearch
+from ._rungs import Candidates, Chain, RungSearch
 
 _MAX_PEAKS = 150
 _ANCHOR_TOLERANCE = 0.02
+_RESOLVED_WIDTHS = 3.0
 _ISOTHERMAL_INDEX_ERROR = 3.0
 _ISOTHERMAL_SLOPE = 0.2
 _ANCHOR_HELP = "name one alkane and its time as an anchor, such as 12@203.6 for dodecane at 203.6 s"
@@ -29,6 +30,8 @@ class _Peak(Protocol):
     def retention_time_s(self) -> float: ...
     @property
     def area(self) -> float: ...
+    @property
+    def width_half_s(self) -> float | None: ...
 
 
 @dataclass(frozen=True)
@@ -110,35 +113,38 @@ def find_ladder(
     or else `carbons`, the mixture's members, every one of which must then be visible. With neither, the error lists
     the rungs found. Give `carbons` beside an anchor if the mixture skips members regularly (even carbons only).
     """
-    time_s, area = _candidates(peaks, holdup_s)
+    candidates = _candidates(peaks, holdup_s)
     members = sorted(set(carbons)) if carbons is not None else None
     if anchors:
-        chain = _anchored(time_s, area, anchors, members)
+        chain = _anchored(candidates, anchors, members)
         named = ", ".join(f"C{number} at {time:g} s" for number, time in sorted(anchors.items()))
         notes = [f"the alkanes are numbered from {named}"]
         if members is None and len(anchors) == 1:
             notes.append("the closest rungs are taken to be one carbon apart")
     else:
-        chain = _complete(time_s, area, members)
+        chain = _complete(candidates, members)
         notes = ["the alkanes are numbered from the list of carbons, all of which were found"]
     expected = members or range(chain.carbons[0], chain.carbons[-1])
     if missing := [f"C{number}" for number in expected if number not in chain.carbons]:
         notes.append(f"not found in the ladder: {', '.join(missing)}")
-    found = {number: time_s[peak] for number, peak in zip(chain.carbons, chain.peaks, strict=True)}
+    found = {number: candidates.time_s[peak] for number, peak in zip(chain.carbons, chain.peaks, strict=True)}
     ladder = make_ladder(found, isothermal=isothermal, holdup_s=holdup_s)
     return replace(ladder, notes=(*notes, *ladder.notes))
 
 
-def _candidates(peaks: Iterable[_Peak], holdup_s: float | None) -> tuple[list[float], list[float]]:
+def _candidates(peaks: Iterable[_Peak], holdup_s: float | None) -> Candidates:
     after_s = 1.005 * (holdup_s or 0.0)
-    areas = {peak.retention_time_s: peak.area for peak in peaks if peak.area > 0 and peak.retention_time_s > after_s}
-    time_s = sorted(sorted(areas, key=areas.__getitem__)[-_MAX_PEAKS:])
-    if len(time_s) < 2:
-        raise InputError(f"a ladder needs at least two peaks, and this run has {len(time_s)}")
-    return time_s, [areas[time] for time in time_s]
+    usable = {peak.retention_time_s: peak for peak in peaks if peak.area > 0 and peak.retention_time_s > after_s}
+    largest = sorted(usable.values(), key=lambda peak: -peak.area)[:_MAX_PEAKS]
+    if len(largest) < 2:
+        raise InputError(f"a ladder needs at least two peaks, and this run has {len(largest)}")
+    narrowest_s = min((peak.width_half_s for peak in largest if peak.width_half_s), default=0.0)
+    time_s = sorted(peak.retention_time_s for peak in largest)
+    return Candidates(time_s, [usable[time].area for time in time_s], _RESOLVED_WIDTHS * narrowest_s)
 
 
-def _anchored(time_s: list[float], area: list[float], anchors: Mapping[int, float], members: list[int] | None) -> Chain:
+def _anchored(peaks: Candidates, anchors: Mapping[int, float], members: list[int] | None) -> Chain:
+    time_s, area, _ = peaks
     numbered: dict[int, int] = {}
     for number, time in anchors.items():
         if number not in (members or range(1, MAX_CARBONS + 1)):
@@ -153,19 +159,19 @@ def _anchored(time_s: list[float], area: list[float], anchors: Mapping[int, floa
     choices: list[Sequence[int]] = [members or range(2, MAX_CARBONS + 1)]
     if members is None and len(anchors) > 1 and len({number % 2 for number in anchors}) == 1:
         choices.append(range(2 + min(anchors) % 2, MAX_CARBONS + 1, 2))
-    chains = [RungSearch(time_s, area, sorted({*choice, *anchors}), numbered).through_anchors() for choice in choices]
+    chains = [RungSearch(peaks, sorted({*choice, *anchors}), numbered).through_anchors() for choice in choices]
     chain = max(filter(None, chains), default=None)
     if chain is None or len(chain.peaks) < 2:
         raise InputError("no series of alkanes passes through the anchors: check their carbon numbers and times")
     return chain
 
 
-def _complete(time_s: list[float], area: list[float], members: list[int] | None) -> Chain:
-    free = max(RungSearch(time_s, area, range(MAX_CARBONS), {}).from_the_first())
-    rungs = ", ".join(f"{time_s[peak]:.1f}" for peak in free.peaks)
+def _complete(peaks: Candidates, members: list[int] | None) -> Chain:
+    free = max(RungSearch(peaks, range(MAX_CARBONS), {}).from_the_first())
+    rungs = ", ".join(f"{peaks.time_s[peak]:.1f}" for peak in free.peaks)
     if not members:
         raise InputError(f"a trace does not show which alkane is which: {_ANCHOR_HELP}. The rungs are at {rungs} s")
-    chains = RungSearch(time_s, area, members, {}).from_the_first()
+    chains = RungSearch(peaks, members, {}).from_the_first()
     whole = max((chain for chain in chains if len(chain.peaks) == len(members)), default=None)
     # A listed alkane that is hidden, or a rung that is not listed, would shift every number.
     if whole is None or whole.score < max(chains).score or not set(free.peaks) <= set(whole.peaks):

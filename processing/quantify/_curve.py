@@ -32,15 +32,10 @@ class Curve:
     scatter: float
     """The standard deviation of a response at the lowest level; NaN when the curve passes through every point."""
     r_squared: float
-
-    @property
-    def detection_limit(self) -> float:
-        """3.3 σ over the slope (ICH Q2), with σ the curve's scatter at its lowest level."""
-        return 3.3 * self.scatter / self.coefficients[1]
-
-    @property
-    def quantitation_limit(self) -> float:
-        return 10 * self.scatter / self.coefficients[1]
+    detection_limit: float
+    """3.3 times the scatter over the slope, as in ICH Q2."""
+    quantitation_limit: float
+    """10 times."""
 
     @property
     def span(self) -> tuple[float, float]:
@@ -49,7 +44,7 @@ class Curve:
         return (low if low < high else 0.0), high
 
     def response_at(self, amount: ArrayLike) -> Floats:
-        return powers(amount, 2) @ np.array(self.coefficients)
+        return np.asarray(powers(amount, 2) @ self.coefficients, dtype=float)
 
     def amount_at(self, response: float) -> tuple[float, float]:
         """Return the amount that gives one measured response, and its standard deviation; NaN past a curve's top."""
@@ -100,6 +95,8 @@ def fit_curve(compound: str, points: Sequence[tuple[float, float]], shape: Curve
         covariance=tuple(map(tuple, covariance.tolist())),
         residuals=tuple(fit.residuals.tolist()),
         scatter=fit.scatter,
+        detection_limit=float(3.3 * fit.scatter / slope),
+        quantitation_limit=float(10 * fit.scatter / slope),
         r_squared=float(1 - weights @ fit.residuals**2 / spread) if distinct > 1 and spread > 0 else math.nan,
     )
 

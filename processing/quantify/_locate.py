@@ -22,8 +22,9 @@ class Found:
 
 def found(peak: Peak, settings: QuantitationSettings, *flags: str) -> Found:
     response = peak.area if settings.response == "area" else peak.height
-    if response is None:
-        raise InputError(f"the method uses heights, and the peak at {peak.retention_time_s:g} s has none")
+    if response is None or np.isnan(response):
+        which = f"of {peak.name}" if peak.name else f"at {peak.retention_time_s:g} s"
+        raise InputError(f"the method uses {settings.response}s, and the peak {which} has none")
     return Found(peak, response, (*flags, *(flag for flag in _SPOILING_FLAGS if flag in peak.flags)))
 
 

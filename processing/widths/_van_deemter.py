@@ -26,7 +26,7 @@ class VanDeemter:
     warnings: tuple[str, ...]
 
     def plate_height_mm(self, velocity_cm_s: ArrayLike) -> Floats:
-        return _terms(velocity_cm_s) @ np.array([self.a_mm.value, self.b_mm_cm_s.value, self.c_mm_s_cm.value])
+        return np.asarray(_terms(velocity_cm_s) @ [self.a_mm.value, self.b_mm_cm_s.value, self.c_mm_s_cm.value])
 
 
 def fit_van_deemter(velocity_cm_s: ArrayLike, plate_height_mm: ArrayLike, *, open_tube: bool = False) -> VanDeemter:

@@ -17,8 +17,8 @@ def listed(gc, conditions=None, duration_s=None):
     return [Peak(retention_time_s=peak.retention_time_s, area=peak.area) for peak in trace.peaks]
 
 
-def calibration_runs(gc, rig, compounds, measure=listed, **options):
+def calibration_runs(gc, rig, compounds, measure=listed, *, plan=None, **options):
     return [
         MeasuredRun(f"run{number}", run.conditions, measure(gc, run.conditions, run.duration_s))
-        for number, run in enumerate(plan_calibration(rig, compounds, **options))
+        for number, run in enumerate(plan or plan_calibration(rig, compounds, **options))
     ]

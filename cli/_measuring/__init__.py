@@ -1,0 +1,1 @@
+"""The work behind the commands calibrate, widths, identify, library and quantify."""

@@ -1,0 +1,160 @@
+"""What `tandemgc calibrate` prints, writes and draws."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from tandemgc.config.errors import InputError
+from tandemgc.config.plain import plain
+from tandemgc.config.rig import Rig
+from tandemgc.processing import calibrate
+from tandemgc.processing.formats import write_csv
+from tandemgc.processing.tandem import column_holdup_s, flow
+
+from .._output import number, print_table
+from .calibration import Findings, Trend
+from .files import with_error
+
+
+def extrapolations(found: Findings, at: Sequence[float]) -> list[str]:
+    warnings = [
+        f"{trend.variable} = {value:g} is extrapolated: the data span {trend.fit.span[0]:g} to {trend.fit.span[1]:g}"
+        for trend in found.trends
+        for value in at
+        if not trend.fit.covers(value)
+    ]
+    if any(any(item.index_extrapolated) for item in found.retention):
+        warnings.append("some indices (marked *) are extrapolated beyond the alkanes")
+    return warnings
+
+
+def document(found: Findings, at: Sequence[float]) -> dict[str, Any]:
+    return {
+        "calibration": found.calibration,
+        "columns": found.rig and found.rig.column_names,
+        "gauge": found.gauge,
+        "homologues": found.homologues,
+        "compounds": found.retention,
+        "trends": [
+            plain(trend)
+            | {"at": [{"x": x, **plain(trend.fit.at(x)), "extrapolated": not trend.fit.covers(x)} for x in at]}
+            for trend in found.trends
+        ],
+    }
+
+
+def show(found: Findings, at: Sequence[float]) -> None:
+    if calibration := found.calibration:
+        rows = []
+        for column in calibration.columns:
+            rows.append([f"Bore of {column.name} (mm)", with_error(column.bore_mm, ".4f")])
+            rows.append([f"Ψ of {column.name} at {column.temperature_c:g} °C (MPa·s)", with_error(column.psi_mpa_s)])
+        if calibration.junction_offset_kpa:
+            rows.append(["Junction gauge reads high by (kPa)", with_error(calibration.junction_offset_kpa, ".2f")])
+        print_table(f"Calibration {calibration.id}", ["Quantity", "Value ± 95 %"], rows)
+    if found.gauge:
+        rows = [
+            [number(item.conditions.junction_gauge_kpa), with_error(item.phi1, ".4f"), with_error(true_kpa, ".2f")]
+            for item, true_kpa in zip(found.gauge.retentivities, found.gauge.true_junction_gauge_kpa, strict=True)
+        ]
+        print_table("Junction gauge", ["Reading (kPa)", "Φ₁", "True (kPa)"], rows)
+    if found.homologues:
+        rows = [[number(f.holdup_s, ".3f"), number(f.holdup_sd_s, ".2g"), f"{f.slope:.4f}"] for f in found.homologues]
+        print_table("Hold-up time from homologues", ["t_M (s)", "sd (s)", "ln k per carbon"], rows)
+    if found.retention and found.rig:
+        show_retention(found.rig, found.retention)
+    for kind, title in ((calibrate.VantHoff, "ln k = A + B/T"), (calibrate.Parabola, "Parabolas a + b·x + c·x²")):
+        if trends := [trend for trend in found.trends if isinstance(trend.fit, kind)]:
+            figures = [_figures(trend) for trend in trends]
+            rows = [
+                [trend.compound, trend.quantity, *own.values(), *(with_error(trend.fit.at(x), ".5g") for x in at)]
+                for trend, own in zip(trends, figures, strict=True)
+            ]
+            print_table(title, ["Compound", "Of", *figures[0], *(f"At {x:g}" for x in at)], rows)
+
+
+def _figures(trend: Trend) -> dict[str, str]:
+    fit = trend.fit
+    if isinstance(fit, calibrate.VantHoff):
+        return {"A": with_error(fit.a), "B (K)": with_error(fit.b_k), "ΔH (kJ/mol)": with_error(fit.enthalpy_kj_mol)}
+    terms = {name: number(value, ".6g") for name, value in zip("abc", fit.curve.coefficients, strict=True)}
+    return {"x": f"{trend.variable} − {fit.curve.centre:.6g}", **terms, "Scatter": number(fit.curve.scatter, ".2g")}
+
+
+def show_retention(rig: Rig, retention: Sequence[calibrate.ColumnRetention]) -> None:
+    rows = [
+        [
+            item.compound,
+            *map(with_error, item.k),
+            *(
+                with_error(index, ".1f") + "*" * beyond
+                for index, beyond in zip(item.index, item.index_extrapolated, strict=True)
+            ),
+        ]
+        for item in retention
+    ]
+    headers = [f"{what} {name}" for what in ("k", "Index") for name in rig.column_names]
+    print_table("Each column alone, ± 95 %", ["Compound", *headers], rows)
+
+
+def write_compounds(path: Path, found: Findings) -> None:
+    """Write a compound table. A k that came out negative, within its error, is written as zero."""
+    if not (found.retention and found.rig):
+        raise InputError("--out-compounds needs compounds measured at two or more pressures")
+    header = ["compound", *(f"k_{name}{end}" for end in ("", "_sd") for name in found.rig.column_names), "reference_c"]
+    first_c, second_c = found.measured.settings[0].temperatures_c
+    if first_c != second_c and (first_c, second_c) != found.rig.conditions.temperatures_c:
+        raise InputError("a compound table holds k at one temperature, or at the rig's usual ones")
+    reference_c = first_c if first_c == second_c else None
+    rows = [
+        [
+            item.compound,
+            *(round(max(k.value, 0), 6) for k in item.k),
+            *(round(k.sd or 0, 6) for k in item.k),
+            reference_c,
+        ]
+        for item in found.retention
+    ]
+    write_csv(path, header, rows)
+
+
+def draw(path: Path, found: Findings) -> None:
+    from tandemgc.processing.report import FittedSeries, plot_fits
+
+    panels: dict[tuple[str, str], list[FittedSeries]] = {}
+    if (rig := found.rig) and (calibration := found.calibration) and found.holdups:
+        points = [(flow(rig, setting), time_s) for setting, time_s in found.holdups]
+        x, y = [state.phi1 for state, _ in points], [100 * (time_s / state.holdup_s - 1) for state, time_s in points]
+        panels["Φ₁", "Hold-up time, measured less fitted (%)"] = [FittedSeries(calibration.id, x, y, _line(0, 0))]
+    for column in found.calibration.columns if found.calibration else ():
+        if rig and (seen_alone := found.alone.get(column.name)):
+            x, psi = [inlet for inlet, _ in seen_alone], column.psi_mpa_s.value
+            y = [time / column_holdup_s(1.0, inlet + rig.ambient_kpa, rig.outlet_kpa) for inlet, time in seen_alone]
+            panels.setdefault(("Inlet (kPa gauge)", "Ψ (MPa·s)"), []).append(
+                FittedSeries(column.name, x, y, _line(psi, 0))
+            )
+    if gauge := found.gauge:
+        x = [item.conditions.junction_gauge_kpa or 0.0 for item in gauge.retentivities]
+        y = [reading - true.value for reading, true in zip(x, gauge.true_junction_gauge_kpa, strict=True)]
+        series = FittedSeries("offset", x, y, _line(gauge.junction_offset_kpa.value, 0))
+        panels["Junction reading (kPa gauge)", "Reading less true pressure (kPa)"] = [series]
+    for item in found.retention:
+        assert rig is not None
+        seen = [point for point in found.measured.k if point.compound == item.compound]
+        x = [found.measured.phi1.get(point.conditions) or flow(rig, point.conditions).phi1 for point in seen]
+        line = _line(item.k[1].value, item.k[0].value - item.k[1].value)
+        panels.setdefault(("Φ₁", "k"), []).append(FittedSeries(item.compound, x, [p.k for p in seen], line, (0, 1)))
+    for trend in found.trends:
+        series = FittedSeries(trend.compound, trend.x, trend.y, _curve(trend))
+        panels.setdefault((trend.variable, trend.quantity), []).append(series)
+    if not panels:
+        raise InputError("there is nothing to plot for a hold-up time from homologues")
+    plot_fits(path, panels)
+
+
+def _line(intercept: float, slope: float) -> Callable[[float], float]:
+    return lambda x: intercept + slope * x
+
+
+def _curve(trend: Trend) -> Callable[[float], float]:
+    return lambda x: trend.fit.at(x).value
