@@ -112,7 +112,7 @@ def _draw_window(axes: Axes, result: TuneResult, window: WindowDiagram, chosen: 
     axes.axhline(result.target_resolution, color=GREY, linestyle="--", linewidth=0.8, label="target")
     measured = [(run.setting, run.measured_resolution or 0.0) for run in result.runs]
     axes.plot(*np.transpose(measured), "o", color=INK, markersize=4, label="measured", clip_on=False)
-    axes.axvline(chosen.setting, color=VERMILION, linewidth=0.8, label="chosen")
+    axes.axvline(chosen.setting, ymax=0.9, color=VERMILION, linewidth=0.8, label="chosen")
     axes.set(xlabel=_AXES[result.variable], ylabel="Worst pair's resolution", title="Window diagram")
     axes.set_ylim(0, 1.2 * max(*window.resolution, result.target_resolution, *(height for _, height in measured)))
     axes.legend(loc="upper center", ncols=4, borderaxespad=0)

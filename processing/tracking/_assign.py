@@ -1,4 +1,9 @@
-"""The one assignment over all runs: the cheapest set of paths whose areas add up to every peak's."""
+"""The one assignment over all runs: the cheapest set of paths whose areas add up to every peak's.
+
+It is an integer program. Its unknowns are: whether each path is taken; whether each peak is a stray; and for each peak
+its unexplained area, its area claimed twice, and the error allowed on its area. Every peak lies on a path or is a
+stray, and a listed compound is used at most once.
+"""
 
 import numpy as np
 
@@ -14,44 +19,42 @@ _MAX_NODES = 20  # a count, not a time, so that the same runs always give the sa
 
 
 def assign(series: Series, paths: Paths) -> Paths:
-    """Solve the integer program. A peak may also be left as a stray, and a listed compound is used at most once."""
     from scipy.optimize import Bounds, LinearConstraint, linprog, milp
     from scipy.sparse import block_array, csr_array, eye_array
 
-    if not len(paths):
+    if not (size := len(paths)):
         return paths
-    count = int(series.real.sum())
-    row = np.cumsum(series.real).reshape(series.real.shape) - 1
+    count, listed = int(series.real.sum()), len(series.expected.amount)
     path, run = np.nonzero(paths.peaks != MISSING)
     peak = paths.peaks[path, run]
+    row = (np.cumsum(series.real).reshape(series.real.shape) - 1)[run, peak]
     share = np.where(paths.alone[path, run], 1.0, paths.area[path] / series.area[run, peak])
-    filled = csr_array((share, (row[run, peak], path)), shape=(count, len(paths)))
-    area_sd = series.area_sd[series.real]
-    price = np.clip(1 / area_sd, 5.0, _WHOLE_AREA)
-    stray = 7.0 + 0.45 * price  # a clean peak is less likely to be an artefact than a poorly measured one
-    slack = np.minimum(2 * area_sd, 0.3)
-
-    # The variables: each path; then for each peak whether it is a stray, its unexplained area, its excess, and
-    # the error allowed on its area; then for each listed compound whether it is absent.
-    unit, listed = eye_array(count), len(series.expected.amount)
+    filled, touched = (csr_array((part, (row, path)), shape=(count, size)) for part in (share, np.ones(len(share))))
     known = np.flatnonzero(paths.listed != UNLISTED)
-    named = csr_array((np.ones(len(known)), (paths.listed[known], known)), shape=(listed, len(paths)))
-    sums = block_array([[filled, unit, unit, -unit, unit, None], [named, None, None, None, None, eye_array(listed)]])
-    cost = np.concatenate([paths.cost, stray, price, price, np.zeros(count + listed)])
-    low = np.concatenate([np.zeros(len(paths) + 3 * count), -slack, np.zeros(listed)])
-    high = np.concatenate([np.ones(len(paths) + count), np.full(2 * count, np.inf), slack, np.ones(listed)])
+    named = csr_array((np.ones(len(known)), (paths.listed[known], known)), shape=(listed, size))
+    unit, nothing = eye_array(count), csr_array((count, 3 * count))
+    sums = block_array([[filled, unit, unit, -unit, unit]], format="csc")
+    limits = block_array([[-touched, -unit, nothing], [named, None, None]], format="csc")
+    most = np.concatenate([np.full(count, -1.0), np.ones(listed)])
+
+    area_sd = series.area_sd[series.real]
+    price, slack = np.clip(1 / area_sd, 5.0, _WHOLE_AREA), np.minimum(2 * area_sd, 0.3)
+    stray = 10.0 + 0.35 * price  # a clean peak is less likely to be an artefact than a poorly measured one
+    cost = np.concatenate([paths.cost, stray, price, price, np.zeros(count)])
+    low = np.concatenate([np.zeros(size + 3 * count), -slack])
+    high = np.concatenate([np.ones(size + count), np.full(2 * count, np.inf), slack])
 
     # The linear relaxation is quick, and shows which few paths are worth the integer search.
-    relaxed = linprog(cost, A_eq=sums, b_eq=np.ones(count + listed), bounds=np.column_stack([low, high]))
-    taken, regret = relaxed.x[: len(paths)], relaxed.lower.marginals[: len(paths)]
+    relaxed = linprog(cost, limits, most, sums, np.ones(count), bounds=np.column_stack([low, high]))
+    taken, regret = relaxed.x[:size], relaxed.lower.marginals[:size]
     if (np.abs(taken - 0.5) > 0.45).all():
         return paths[taken > 0.5]
     shortlist = np.argsort(regret - taken, kind="stable")[: (taken > 1e-6).sum() + _RUNNERS_UP]
-    used = np.concatenate([shortlist, np.arange(len(paths), len(cost))])
+    used = np.concatenate([shortlist, np.arange(size, len(cost))])
     solution = milp(
         cost[used],
-        constraints=LinearConstraint(sums.tocsc()[:, used], 1, 1),
-        integrality=(used < len(paths) + count).astype(int),
+        constraints=[LinearConstraint(sums[:, used], 1, 1), LinearConstraint(limits[:, used], ub=most)],
+        integrality=(used < size + count).astype(int),
         bounds=Bounds(low[used], high[used]),
         options={"node_limit": _MAX_NODES, "mip_rel_gap": 0.005},
     )

@@ -23,13 +23,7 @@ def track(runs: Sequence[PeakList], expected: Expected | None = None, *, bounded
 
     `bounded` says that the dial is Φ₁, so that no position can be negative anywhere between the dials 0 and 1.
     """
-    if not 1 <= len(runs) <= MAX_RUNS:
-        raise InputError(f"tracking takes 1 to {MAX_RUNS} runs, got {len(runs)}")
-    for number, run in enumerate(runs, 1):
-        if not 1 <= len(run.position) <= MAX_PEAKS:
-            raise InputError(
-                f"tracking takes 1 to {MAX_PEAKS} peaks in a run, but run {number} has {len(run.position)}"
-            )
+    check_size([len(run.position) for run in runs])
     series = Series(runs, expected, bounded=bounded)
     tracks = assign(series, search(series))
     if len(runs) > 1 and len(tracks):
@@ -55,6 +49,14 @@ def track(runs: Sequence[PeakList], expected: Expected | None = None, *, bounded
         scatter=series.scatter,
         list_scatter=series.list_scatter,
     )
+
+
+def check_size(peak_counts: Sequence[int]) -> None:
+    if not 1 <= len(peak_counts) <= MAX_RUNS:
+        raise InputError(f"tracking takes 1 to {MAX_RUNS} runs, got {len(peak_counts)}")
+    for number, count in enumerate(peak_counts, 1):
+        if not 1 <= count <= MAX_PEAKS:
+            raise InputError(f"tracking takes 1 to {MAX_PEAKS} peaks in a run, but run {number} has {count}")
 
 
 def _realign(series: Series, tracks: Paths) -> None:

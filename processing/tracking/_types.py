@@ -1,6 +1,7 @@
 """What the tracker is given, and what it finds."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +56,17 @@ class Expected:
     amount: Floats
 
 
+class Doubt(StrEnum):
+    """Why a track is uncertain, the gravest reason first."""
+
+    NEVER_ALONE = "it never has a peak to itself"
+    ONCE_ALONE = "it has a peak to itself in only one run"
+    EXCHANGEABLE = "it could be exchanged with another track"
+    TOO_WIDE = "its peak is too wide for one compound"
+    UNBALANCED = "the areas of its peaks do not add up"
+    MISSING = "it is missing from a run"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Track:
     peaks: tuple[int | None, ...]
@@ -63,8 +75,7 @@ class Track:
     """Of the area of all tracks."""
     listed: int | None = None
     """Which of the expected compounds it is."""
-    doubt: str | None = None
-    """Why the track is uncertain; None if it is not."""
+    doubt: Doubt | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

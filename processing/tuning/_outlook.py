@@ -4,13 +4,12 @@ The optimiser draws the window diagram from the fitted model. Its best settings 
 the models that fit the runs, which gives each one's chance of being within 90 % of the best there is.
 """
 
-import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.optimize import Goal, Uncertainty, optimize
+from tandemgc.processing.optimize import Goal, Uncertainty, WindowDiagram, optimize
 from tandemgc.processing.tandem import sweep
 from tandemgc.processing.tracking import Indices, Mask
 
@@ -47,19 +46,10 @@ class Outlook:
         self.counted = counted_pairs(task, study)
         self._names = [compound.name for compound in study.compounds]
         # One sighting does not say where an impurity goes next, so it cannot yet steer the search.
-        steers = np.array([t.listed is not None or sum(p is not None for p in t.peaks) > 1 for t in study.tracks])
-        if (self.counted & steers & steers[:, None]).any() and len(study.readings) == 1:
-            self.counted &= steers & steers[:, None]
-        compounds = [compound.as_compound() for compound in study.compounds]
-        goal = Goal(widths=study.widths, uncertainty=Uncertainty(phi1_sd=0.0, k_relative_sd=0.0))
-        span = float(task.values[0]), float(task.values[-1])
-
-        def diagram_for(counted: Mask):  # type: ignore[no-untyped-def]
-            ignored = [self.pair(i, j) for i, j in np.argwhere(np.triu(~counted, 1))]
-            aim = dataclasses.replace(goal, ignored_pairs=ignored)
-            return optimize(study.rig, compounds, task.start, goal=aim, vary=task.variable, span=span, count=1).diagram
-
-        diagram = diagram_for(self.counted)
+        listed = np.array([compound.listed for compound in study.compounds])
+        if len(study.readings) == 1 and (among_listed := self.counted & listed & listed[:, None]).any():
+            self.counted = among_listed
+        diagram = self._diagram(self.counted)
         self.inseparable = diagram.inseparable_pairs(task.settings.target_resolution)
         """The pairs that reach the target at no setting, worst first."""
         self.ranked = self.counted.copy()
@@ -69,7 +59,7 @@ class Outlook:
         if not self.ranked.any():
             self.ranked = self.counted
         if (self.ranked != self.counted).any():
-            diagram = diagram_for(self.ranked)
+            diagram = self._diagram(self.ranked)
         self.resolution: Floats = diagram.score
         """Of the worst pair, at each of the task's values."""
         self.run_time_s: Floats = diagram.run_time_s
@@ -102,6 +92,17 @@ class Outlook:
         holdups_s = np.stack([part.holdup_s for part in state.columns], axis=-1)
         time_s = state.holdup_s[:, None] * (1 + state.mix(k))
         return holdups_s, time_s, study.widths.sigma_s(state, k, study.mixture.fuller)
+
+    def _diagram(self, counted: Mask) -> WindowDiagram:
+        """Return the optimiser's diagram. Its assured resolution allows for the controller's scatter alone."""
+        task, study = self._task, self._study
+        goal = Goal(
+            widths=study.widths,
+            uncertainty=Uncertainty(phi1_sd=0.0, k_relative_sd=0.0),
+            ignored_pairs=[self.pair(first, second) for first, second in np.argwhere(np.triu(~counted, 1))],
+        )
+        compounds, span = [each.as_compound() for each in study.compounds], (task.values[0], task.values[-1])
+        return optimize(study.rig, compounds, task.start, goal=goal, vary=task.variable, span=span, count=1).diagram
 
     def _candidates(self, robust: Floats, visited: Sequence[int]) -> Indices:
         allowed = np.flatnonzero(self.allowed)

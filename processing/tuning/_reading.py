@@ -9,7 +9,7 @@ from tandemgc.config.rig import Rig
 from tandemgc.processing.chromatogram import Floats
 from tandemgc.processing.peaks import Peak
 from tandemgc.processing.tandem import GolayWidths, sweep
-from tandemgc.processing.tracking import MAX_PEAKS, Indices
+from tandemgc.processing.tracking import MAX_PEAKS, Indices, spill
 
 from ._types import Observation
 
@@ -64,10 +64,8 @@ def read(rig: Rig, observation: Observation, *, holdup_marker: bool) -> Reading:
     usual = USUAL_WIDTHS.sigma_s(state, np.column_stack([k, k]))
     if np.isfinite(sigma_s).any():
         usual *= np.nanquantile(sigma_s / usual, 0.4)
-    apart = np.abs(time_s[:, None] - time_s) / (2 * (usual[:, None] + usual)) + np.diag(np.full(len(kept), np.inf))
-    # A neighbour disturbs a peak by what of it lies beyond the midpoint, unless deconvolution has parted them.
-    spill = np.minimum((np.exp(-2.5 * apart**2) * np.sqrt(area / area[:, None])).sum(axis=1), 1.0)
-    spill *= [1.0 if peak.fit is None else 0.15 for peak in kept]
+    disturbance, clearance = spill(time_s, usual, area)
+    disturbance *= [1.0 if peak.fit is None else 0.15 for peak in kept]  # deconvolution has taken most of it out
     noise = np.array([1.0 / (peak.signal_to_noise or math.inf) for peak in kept])
     damage = np.array([0.4 * bool({"clipped", "gap", "truncated"} & set(peak.flags)) for peak in kept])
     fit_s = np.array([peak.fit.retention_time_sd_s if peak.fit else 0.0 for peak in kept])
@@ -77,12 +75,12 @@ def read(rig: Rig, observation: Observation, *, holdup_marker: bool) -> Reading:
         marker_s=marker_s,
         source=np.array(usable, dtype=np.intp),
         time_s=time_s,
-        time_sd_s=usual * _combined(0.04, 0.5 * spill, noise, damage, 2 * fit_s / usual, most=1.5),
+        time_sd_s=usual * _combined(0.04, 0.5 * disturbance, 0.5 * noise, damage, 2 * fit_s / usual, most=1.5),
         area=area,
-        area_sd=_combined(0.008, 0.5 * spill, 1.5 * noise, damage, 2 * fit_area, most=0.6),
+        area_sd=_combined(0.008, 0.5 * disturbance, 0.6 * noise, damage, 2 * fit_area, most=0.6),
         sigma_s=np.where(damage > 0, np.nan, sigma_s),
         usual_sigma_s=usual,
-        clearance=apart.min(axis=1, initial=np.inf),
+        clearance=clearance,
         faintest=_DETECTION_LIMIT * float(np.median((noise * area / usual)[noise > 0])) if noise.any() else 0.0,
     )
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from tandemgc.processing.chromatogram import Floats
+from tandemgc.processing.tracking import Doubt
 
 from ._outlook import NEAR_ENOUGH, Outlook, resolutions
 from ._study import Study
@@ -47,20 +48,16 @@ class Verdict:
         involved = self.outlook.counted.any(axis=0) | self.outlook.counted.any(axis=1)
         least = max(0.5 * min(track.share for track in study.tracks), self.task.settings.min_area_percent / 100)
         strays = [peak for place, peak in study.tracking.strays if place == run]
+        twins = {name for each in self.outlook.inseparable if each.best_score < _ONE_PEAK for name in each.pair}
         if study.table and study.tracking.list_scatter > _POOR_LIST:
             return "the peaks match the compound list poorly"
         if len(study.readings) < 2:
             return "one run cannot show how the peaks move"
         for compound, track, counts in zip(study.compounds, study.tracks, involved, strict=True):
-            if counts and track.peaks[run] is None:
-                return f"{compound.name} was not found in the best run"
-            if (
-                counts
-                and track.doubt
-                and not track.doubt.startswith("it is missing")
-                and not self._is_twin(compound.name)
-            ):
-                return f"{compound.name} is uncertain: {track.doubt}"
+            excused = track.doubt is Doubt.MISSING and track.peaks[run] is not None
+            excused |= track.doubt is Doubt.NEVER_ALONE and compound.listed and compound.name in twins
+            if counts and track.doubt and not excused:
+                return f"{compound.name} is uncertain, as {track.doubt}"
         for peak in strays:
             if reading.area[peak] > least * reading.area.sum():
                 return f"the peak at {reading.time_s[peak]:.1f} s belongs to no track"
@@ -82,8 +79,10 @@ class Verdict:
         reached = self.objection is None and min(measured or 0.0, predicted or 0.0) >= target
         status, message = self._status(chosen, predicted or 0.0, pair, reached)
         found = {track.listed for track in study.tracks}
-        if not study.measured_widths:
+        if not study.has_widths:
             warnings += ("the peaks have no widths, so resolutions assume half of the columns' theoretical plates",)
+        if unseen := [compound.name for compound in study.compounds if compound.peaks[self.run] is None]:
+            warnings += (f"not seen at the chosen setting, so not in the measured resolution: {', '.join(unseen)}",)
         return TuneResult(
             status=status,
             message=message,
@@ -124,12 +123,6 @@ class Verdict:
         if most >= target and (self.outlook.ranked == self.outlook.counted).all():
             return "below_target", f"The best setting is {where}: {worst}, just short of the target of {target:g}."
         return "below_target", f"No setting reaches the target of {target:g}. The best is {where}: {worst}."
-
-    def _is_twin(self, name: str) -> bool:
-        """Tell whether a listed compound is never alone simply because the list has another just like it."""
-        return any(name in each.pair and each.best_score < _ONE_PEAK for each in self.outlook.inseparable) and any(
-            compound.name == name and compound.listed for compound in self.study.compounds
-        )
 
     def _place(self, run: int) -> int:
         return self.task.place(self.study.readings[run].observation.conditions)

@@ -52,7 +52,7 @@ class Study:
                 enthalpy_kj_mol=_pair(enthalpy[i]) if warmed else None,
                 area_percent=100 * track.share,
                 uncertain=track.doubt is not None,
-                doubt=track.doubt,
+                doubt=track.doubt and track.doubt.value,
                 peaks=tuple(
                     None if peak is None else int(reading.source[peak])
                     for reading, peak in zip(self.readings, track.peaks, strict=True)
@@ -66,20 +66,27 @@ class Study:
         return Mixture(self.rig, [compound.as_compound() for compound in self.compounds])
 
     @cached_property
-    def measured_widths(self) -> list[MeasuredWidth]:
-        """Of the peaks that hold one compound, and that no neighbour broadens."""
-        found = []
+    def alone_sigma_s(self) -> Floats:
+        """Each compound's measured standard deviation in each run; NaN where a neighbour may have broadened it."""
+        sigma_s = np.full((len(self.readings), len(self.tracks)), np.nan)
         for run, reading in enumerate(self.readings):
-            conditions = reading.observation.conditions
-            k = self.mixture.k_at(*conditions.temperatures_c)
             for peak, inside in members(self.tracks, run).items():
-                if len(inside) == 1 and reading.clearance[peak] > 1 and np.isfinite(reading.sigma_s[peak]):
-                    found.append(MeasuredWidth(conditions, _pair(k[inside[0]]), 4 * reading.sigma_s[peak]))
-        return found
+                if len(inside) == 1 and reading.clearance[peak] > 1:
+                    sigma_s[run, inside[0]] = reading.sigma_s[peak]
+        return sigma_s
+
+    @property
+    def has_widths(self) -> bool:
+        return bool(np.isfinite(self.alone_sigma_s).any())
 
     @cached_property
     def widths(self) -> GolayWidths:
-        return fit_widths(self.rig, self.measured_widths) if self.measured_widths else USUAL_WIDTHS
+        measured = []
+        for reading, row in zip(self.readings, self.alone_sigma_s, strict=True):
+            conditions = reading.observation.conditions
+            k = self.mixture.k_at(*conditions.temperatures_c)
+            measured += [MeasuredWidth(conditions, _pair(k[i]), 4 * row[i]) for i in np.flatnonzero(np.isfinite(row))]
+        return fit_widths(self.rig, measured) if measured else USUAL_WIDTHS
 
     def sigma_s(self, run: int) -> Floats:
         """Return the standard deviation of each compound's own peak in a run."""
@@ -113,20 +120,34 @@ def study(
         return Study(readings, table, dataclasses.replace(tracking, tracks=tuple(tracks)), fitted)
 
     first = attempt(None)
-    if len(readings) == 1 or not first.tracks or not first.measured_widths:
+    if len(readings) == 1 or not first.has_widths:
         return first
     # How wide one compound's peak should be depends on its k on each column, so widths can only count the second time.
-    sigma_s = [_own_sigma_s(first, run) for run in range(len(readings))]
+    sigma_s = _own_sigma_s(first)
     too_wide = any((reading.sigma_s > 1.04 * own).any() for reading, own in zip(readings, sigma_s, strict=True))
     return attempt(sigma_s) if too_wide or any(each.doubt for each in first.tracks) else first
 
 
-def _own_sigma_s(study: Study, run: int) -> Floats:
-    """Return, for each peak, the standard deviation that its largest compound would have alone."""
-    sigma_s, of_compounds = study.readings[run].usual_sigma_s.copy(), study.sigma_s(run)
-    for peak, inside in members(study.tracks, run).items():
-        sigma_s[peak] = of_compounds[max(inside, key=lambda number: study.tracks[number].share)]
-    return sigma_s
+def _own_sigma_s(study: Study) -> list[Floats]:
+    """Return, for each peak of each run, the standard deviation that its largest compound would have alone.
+
+    The width model takes all compounds to diffuse alike, so what it misses is fitted as a trend with their size.
+    """
+    modelled = np.array([study.sigma_s(run) for run in range(len(study.readings))])
+    size = np.log(study.mixture.reference_k + 0.05).mean(axis=1)
+    powers = np.vander((size - size.mean()) / 2, 3)
+    excess = np.log(study.alone_sigma_s / modelled)
+    seen = np.flatnonzero(np.isfinite(excess).any(axis=0))
+    typical, weight = np.nanmedian(excess[:, seen], axis=0), np.ones(len(seen))
+    for _ in range(4):
+        weighted = powers[seen].T * weight
+        trend = powers @ np.linalg.solve(weighted @ powers[seen] + 0.2 * np.eye(3), weighted @ typical)
+        weight = 1 / (1 + ((typical - trend[seen]) / 0.03) ** 2)
+    own = [reading.usual_sigma_s.copy() for reading in study.readings]
+    for run, sigma_s in enumerate(modelled * np.exp(trend)):
+        for peak, inside in members(study.tracks, run).items():
+            own[run][peak] = sigma_s[max(inside, key=lambda number: study.tracks[number].share)]
+    return own
 
 
 def _pair(values: Floats) -> tuple[float, float]:
