@@ -17,7 +17,7 @@ _RIDER_RATIO = 10.0
 """A rider is at least this many times lower than the peak whose tail it sits on."""
 _SOLVENT_RATIO = 1000.0
 """Under a peak this many times lower, anything left of the tail calls for a skim."""
-_TAIL = 0.1
+_TAIL = 0.3
 _LONG_SIGMAS = 50.0
 """A straight baseline is trusted over this many standard deviations of peak, about 20 widths at half height."""
 _LOW_VALLEY = 0.01

@@ -50,6 +50,7 @@ class _Group:
     bunch_variance: float
     """What averaging the samples in bunches added to each peak's variance."""
     noise: float
+    raw_noise: float
 
 
 def deconvolve(
@@ -165,7 +166,17 @@ def _group(trace: Trace, scales: Scales, peaks: Sequence[Peak], before_s: float,
     noise = max(scales.mean_noise(bunch), scales.mean_noise(2 * sigma) * math.sqrt(2 * sigma / bunch)) / abs(height)
     error = math.hypot(noise, _SHAPE_ERROR)
     window = Window((time_s - start_s) / unit_s, values, error)
-    return _Group(peaks, window, start_s, unit_s, height, chord, (bunch**2 - 1) / (12 * sigma**2), scales.noise(sigma))
+    return _Group(
+        peaks,
+        window,
+        start_s,
+        unit_s,
+        height,
+        chord,
+        (bunch**2 - 1) / (12 * sigma**2),
+        scales.noise(sigma),
+        scales.raw_noise(sigma),
+    )
 
 
 def _first_guess(group: _Group) -> Floats:
@@ -239,7 +250,7 @@ def _component_peak(group: _Group, result: Fit, index: int, number: int) -> Peak
         variance_s2=variance * unit_s**2,
         skewness=2 * tau**3 / variance**1.5,
         excess_kurtosis=6 * tau**4 / variance**2,
-        signal_to_noise=2 * shape.height * scale / (NOISE_SPAN * group.noise),
+        signal_to_noise=2 * shape.height * scale / (NOISE_SPAN * group.raw_noise),
         fit=PeakFit(
             center_s=time_s(centre),
             sigma_s=sigma * unit_s,

@@ -16,7 +16,7 @@ _BASELINE_TERMS = 3
 _MOST_SKEW = 0.99
 _LEAST_SKEW = 1e-5
 _MAX_EVALUATIONS = 100
-_TIED, _LOOSE = 0.01, 0.3
+_TIED, _LOOSE = 0.015, 0.3
 """How much the log widths, and the skews, of two neighbours are expected to differ."""
 _WIDTH_GROWTH = 0.004
 """Added to that for each σ between them."""

@@ -1,23 +1,22 @@
 """From a trace to its peak table."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-
-import numpy as np
 
 from tandemgc.config.integration import IntegrationSettings
 
 from ..chromatogram import Chromatogram
 from ._baseline import Region, divide
-from ._detect import View, find_apexes
+from ._detect import Apex, View, find_apexes
 from ._figures import check_column, with_figures
 from ._limits import clusters, force_baseline
-from ._measure import NOISE_SPAN, measure
+from ._measure import measure
 from ._method import Timetable, suitability, with_names
-from ._negative import Room, free_standing, level_off, rooms
+from ._negative import Room, bridged, level_off, rooms
 from ._results import Integration, Peak
 from ._scales import Scales
 from ._screen import DETECTION_LIMIT, MINOR_SHARE, QUANTITATION_LIMIT, screen, total_area
+from ._standing import free_standing
 from ._trace import MIN_SAMPLES, Trace, prepare
 
 DEFAULTS = IntegrationSettings()
@@ -50,7 +49,7 @@ def integrate(
 def tabulate(
     found: Integration, settings: IntegrationSettings, holdup_s: float | None, column_length_m: float | None
 ) -> Integration:
-    """Order the peaks, and add what depends on the table as a whole."""
+    """Order the peaks, and work out afresh what depends on the whole table: area %, resolution, names and the like."""
     ordered = sorted(found.peaks, key=lambda peak: peak.retention_time_s)
     table = with_names(with_figures(ordered, holdup_s, column_length_m), settings.named_peaks)
     return replace(found, peaks=tuple(table), suitability=tuple(suitability(table, settings.suitability)))
@@ -60,13 +59,13 @@ class _Finder:
     def __init__(self, trace: Trace, settings: IntegrationSettings) -> None:
         self._trace, self._settings, self._timetable = trace, settings, Timetable(settings)
         self._scales = Scales(trace)
-        self.noise = self._scales.noise(_SHORT_TERM_SAMPLES)
+        self.noise = self._scales.raw_noise(_SHORT_TERM_SAMPLES)
 
     def peaks(self) -> tuple[Peak, ...]:
         """Integrate the peaks that point against the rest, bridge them, and integrate the rest."""
         trace = self._trace
         apexes = {sign: find_apexes(self._scales, sign) for sign in (1, -1)}
-        alone = {sign: free_standing(View(trace.signal, self._scales, sign), apexes[sign]) for sign in (1, -1)}
+        alone = {sign: self._free_standing(apexes[sign], sign) for sign in (1, -1)}
         sign = -1 if len(alone[-1]) > 2 * len(alone[1]) + 1 else 1
         against = View(trace.signal, self._scales, -sign)
         regions = [
@@ -77,7 +76,7 @@ class _Finder:
         measured = [(region, measure(trace, against, region)) for region in regions]
         if regions:
             del against, self._scales  # a long trace should not be held twice
-            trace = _bridged(trace, regions)
+            trace = bridged(trace, regions)
             self._scales = Scales(trace)
             apexes[sign] = find_apexes(self._scales, sign)
         view = View(trace.signal, self._scales, sign)
@@ -85,6 +84,10 @@ class _Finder:
         total = total_area([region.outline.area for region in regions]) * trace.step_s
         measured += [(region, measure(trace, view, region)) for region in regions]
         return tuple(peak for region, peak in measured if peak and self._reports(peak, region, total, sign))
+
+    def _free_standing(self, apexes: list[Apex], sign: int) -> dict[Apex, float]:
+        strong = [apex for apex in apexes if apex.height > DETECTION_LIMIT * self._scales.noise(apex.sigma)]
+        return free_standing(View(self._trace.signal, self._scales, sign), strong)
 
     def _regions(self, view: View, room: Room) -> Iterator[Region]:
         trace = self._trace
@@ -106,20 +109,10 @@ class _Finder:
             return False
         if self._timetable.threshold(peak.retention_time_s) is not None:
             return True
-        height_in_noise = (peak.signal_to_noise or 0.0) * NOISE_SPAN / 2
+        height_in_noise = (peak.height or 0.0) / self._scales.noise(region.outline.apex.sigma)
         if region.outline.ripple or region.sign != usual_sign:
             return height_in_noise >= QUANTITATION_LIMIT and peak.area >= 2 * MINOR_SHARE * total
         return height_in_noise >= DETECTION_LIMIT
-
-
-def _bridged(trace: Trace, regions: Iterable[Region]) -> Trace:
-    signal = trace.signal.copy()
-    for region in regions:
-        if region.type != "TT":
-            signal[region.start : region.end + 1] = region.sign * region.levels(
-                np.arange(region.start, region.end + 1.0)
-            )
-    return replace(trace, signal=signal)
 
 
 def _warnings(trace: Trace, peaks: tuple[Peak, ...]) -> Iterator[str]:

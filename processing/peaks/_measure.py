@@ -10,7 +10,7 @@ from ._baseline import Region
 from ._detect import View
 from ._results import Peak
 from ._shape import Shape, margin, shape_of
-from ._trace import Trace
+from ._trace import Mask, Trace
 
 NOISE_SPAN = 6.0
 """Peak-to-peak noise, in standard deviations."""
@@ -32,7 +32,7 @@ def measure(trace: Trace, view: View, region: Region) -> Peak | None:
     area = float(inside.sum() - (inside[0] + inside[-1]) / 2) if end > start else 0.0
     if area <= 0:
         return None
-    noise = view.scales.noise(apex.sigma)
+    noise = view.scales.raw_noise(apex.sigma)
     shape = shape_of(profile, start, end, sigma, noise / max(region.outline.height, noise))
     if shape.height <= 0:
         return None
@@ -40,7 +40,7 @@ def measure(trace: Trace, view: View, region: Region) -> Peak | None:
     position, height, flags = origin + shape.apex, shape.height, _flags(trace, region)
     figures, reasons = widths(shape, trace.step_s), {}
     if "clipped" in flags:
-        position = region.start + float(np.flatnonzero(trace.clipped[region.start : region.end + 1]).mean())
+        position = region.start + _top_of_plateau(inside, trace.clipped[region.start : region.end + 1], noise)
         height = float(inside[round(position) - region.start])
         reasons = dict.fromkeys(_WIDTHS + _MOMENTS, "the top of the peak is clipped")
     elif not start + 0.5 < shape.apex < end - 0.5:
@@ -95,6 +95,14 @@ def _profile(view: View, region: Region, first: int, last: int) -> Floats:
         span = slice(max(rider.start - first, 0), rider.end - first + 1)
         values[span] = rider.levels(positions[span])
     return values - region.levels(positions)
+
+
+def _top_of_plateau(profile: Floats, clipped: Mask, noise: float) -> float:
+    """Return the middle of a clipped top, or its highest point if a saturated amplifier crept on towards one."""
+    at = np.flatnonzero(clipped)
+    first, last = (float(np.median(half)) for half in np.array_split(profile[at], 2)) if len(at) > 3 else (0.0, 0.0)
+    creeps = abs(last - first) > max(10 * noise, 1e-3 * last)
+    return float(at[profile[at].argmax()] if creeps else at.mean())
 
 
 def _flags(trace: Trace, region: Region) -> tuple[str, ...]:

@@ -40,6 +40,7 @@ class Octave:
 class Scales:
     def __init__(self, trace: Trace) -> None:
         self.octaves: list[Octave] = []
+        self._bands: dict[tuple[int, int], float] = {}
         floor = float(np.ptp(trace.signal)) / _DYNAMIC_RANGE
         self._least_noise = max(trace.quantum / 2, floor)
         values, busy, noise, growth = trace.signal, trace.missing | trace.clipped, 0.0, 1.0
@@ -59,10 +60,22 @@ class Scales:
         return self.octaves[min(max(int(blur / BLUR).bit_length() - 1, 0), len(self.octaves) - 1)]
 
     def noise(self, sigma: float) -> float:
-        """Return the standard deviation of the noise that is no slower than a peak `sigma` samples wide."""
-        bands = self.octaves[: self.octave(sigma).step.bit_length()]
-        variance = (sum(band.mean_noise**2 for band in bands) + bands[-1].mean_noise ** 2) / 2
-        return max(math.sqrt(variance), self._least_noise)
+        """Return the standard deviation of the noise that could hide or mimic a peak `sigma` samples wide.
+
+        It is what remains when the samples are bunched to 10 or 20 across the peak, so it does not depend on the rate.
+        """
+        return self._band_noise(self.octave(sigma / 4).step, self.octave(sigma).step)
+
+    def raw_noise(self, sigma: float) -> float:
+        """Return the same without bunching: all the noise that is no slower than the peak."""
+        return self._band_noise(1, self.octave(sigma).step)
+
+    def _band_noise(self, finest_step: int, coarsest_step: int) -> float:
+        if (key := (finest_step, coarsest_step)) not in self._bands:
+            noises = [one.mean_noise for one in self.octaves if finest_step <= one.step <= coarsest_step]
+            # Half of the variance of each octave's means is lost in the next; the last keeps all of its own.
+            self._bands[key] = max(math.sqrt(sum(noise**2 for noise in [*noises, noises[-1]]) / 2), self._least_noise)
+        return self._bands[key]
 
     def mean_noise(self, count: float) -> float:
         """Return the standard deviation of the mean of `count` samples of baseline."""

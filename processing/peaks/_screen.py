@@ -8,6 +8,7 @@ import numpy as np
 
 from ._detect import Apex, View
 from ._limits import Outline, outline
+from ._standing import free_standing
 
 DETECTION_LIMIT = 9.0
 """A signal-to-noise ratio of 3, as a height in standard deviations: S/N = 2 H / h, and h spans 6 of them."""
@@ -45,15 +46,14 @@ def screen(view: View, apexes: list[Apex], first: float, last: float, threshold:
 
     # Blur and fused neighbours take from these early heights, so the limit is applied in full only after measuring.
     apexes = _without_doubles(view, [apex for apex in apexes if apex.height > least_height(apex) / 3])
-    usual = _usual_widths(apexes)
-    apexes = _without_humps(apexes, usual)
+    apexes = _without_humps(view, apexes)
     peaks = [
         peak
         for apex, before, after in with_walls(apexes)
         if (peak := known[apex, before, after]).height > 0.6 * least_height(apex)
         and not _is_step(view, peak, before, after)
-        and not _is_swell(view, peak, usual[apex])
     ]
+    peaks = _without_swells(view, peaks)
     total = total_area([peak.area for peak in peaks])
     clear = [peak for peak in peaks if _is_clear(view, peak, total)]
     apexes = [
@@ -84,29 +84,36 @@ def _is_step(view: View, peak: Outline, before: float, after: float) -> bool:
             continue  # a neighbour hides this foot
         foot = int(limit) // octave.step
         slope = (values[min(max(foot + ahead, 0), len(values) - 1)] - values[foot]) / ahead
-        if view.sign * (values[apex] - values[foot] - slope * (apex - foot)) < 0.3 * peak.height:
+        if view.sign * (values[apex] - values[foot] - slope * (apex - foot)) < 0.4 * peak.height:
             return True
     return False
 
 
-def _is_swell(view: View, peak: Outline, usual: float | None) -> bool:
+def _without_swells(view: View, peaks: list[Outline]) -> list[Outline]:
     """Drift has bends too: wider than the peaks around them, and with little or no fall on their high side."""
-    if peak.apex.sigma < (_WIDE * usual if usual else len(view.signal) / 100):
-        return False
-    octave = view.scales.octave(0.6 * peak.apex.sigma)
-    values = view.sign * octave.smooth[int(peak.start) // octave.step : int(peak.end) // octave.step + 1]
-    return bool(values.max() - max(values[0], values[-1]) < (0.5 if usual else 0.05) * peak.height)
+
+    def is_swell(peak: Outline, usual: float | None) -> bool:
+        if peak.apex.sigma < (_WIDE * usual if usual else len(view.signal) / 100):
+            return False
+        octave = view.scales.octave(0.6 * peak.apex.sigma)
+        values = view.sign * octave.smooth[int(peak.start) // octave.step : int(peak.end) // octave.step + 1]
+        fall = values.max() - max(values[0], values[-1])
+        return fall < (0.5 if usual else 0.05) * peak.height and not free_standing(view, [peak.apex])
+
+    usual = _usual_widths([peak.apex for peak in peaks])
+    return [peak for peak in peaks if not is_swell(peak, usual[peak.apex])]
 
 
-def _without_humps(apexes: list[Apex], usual: dict[Apex, float | None]) -> list[Apex]:
-    """Drop what is far wider than the usual peak, or wide with other peaks standing on it."""
-    kept = []
-    for index, apex in enumerate(apexes):
+def _without_humps(view: View, apexes: list[Apex]) -> list[Apex]:
+    """Drop what is far wider than the usual peak, or wide with other peaks on it, unless it rises from a baseline."""
+    humps = []
+    for index, (apex, usual) in enumerate(_usual_widths(apexes).items()):
         beside = apexes[max(index - 1, 0) : index + 2]
         carries = any(other is not apex and apex.rise < other.position < apex.fall for other in beside)
-        if (width := usual[apex]) is None or apex.sigma < (_WIDE if carries else 2 * _ODD_WIDTH) * width:
-            kept.append(apex)
-    return kept
+        if usual is not None and apex.sigma > (_WIDE if carries else _ODD_WIDTH) * usual:
+            humps.append(apex)
+    dropped = set(humps) - free_standing(view, humps).keys()
+    return [apex for apex in apexes if apex not in dropped]
 
 
 def _usual_widths(apexes: list[Apex]) -> dict[Apex, float | None]:
