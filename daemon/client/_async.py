@@ -33,17 +33,17 @@ class AsyncClient(Link):
         polarity = {"phi1": phi1, "probe": probe, "probe_index": probe_index}
         return await self.command("set", **pressures, oven_c=oven_c, oven2_c=oven2_c, **polarity)
 
-    async def run(self, *, sample: str = "", duration_s: float | None = None, **more: Any) -> RunResult:
+    async def run(self, /, *, sample: str = "", duration_s: float | None = None, **more: Any) -> RunResult:
         """Queue a run and wait for it. One that ended early is returned too: see its `status`."""
         return RunResult.model_validate(await self._job("run", sample=sample, duration_s=duration_s, **more))
 
     async def tune(
-        self, *, sample: str = "", compounds: Sequence[str | Mapping[str, str | float]] | None = None, **more: Any
+        self, /, *, sample: str = "", compounds: Sequence[str | Mapping[str, str | float]] | None = None, **more: Any
     ) -> TuneResult:
         """Queue a tune and wait for it. See its `outcome`."""
         return TuneResult.model_validate(await self._job("tune", sample=sample, compounds=compounds, **more))
 
-    async def calibrate(self, *, sample: str = "", **more: Any) -> CalibrationResult:
+    async def calibrate(self, /, *, sample: str = "", **more: Any) -> CalibrationResult:
         return CalibrationResult.model_validate(await self._job("calibrate", sample=sample, **more))
 
     async def abort(self) -> str | None:

@@ -71,7 +71,7 @@ async def malformed_messages(folder, *, count, seed):
 async def random_commands_and_faults(folder, *, steps, seed):
     """Return (outcomes, the least true inlet − junction, the least true junction − outlet) in kPa.
 
-    The faults are those that leave the daemon a way to keep the order. Lost gas breaks it by itself, and is tested apart.
+    The faults are those that leave the daemon a way to keep the order. Lost gas breaks it by itself.
     """
     draw, outcomes = random.Random(seed), Counter()
     safety = {"silent_s": 0.3, "follow_s": 40.0}
