@@ -1,7 +1,7 @@
 """10 000 calls to each control driver, with 5 % of the replies spoilt and 5 % of the calls cancelled.
 
 The baseline is the same driver recovering the usual way, by draining its input after a failure.
-Run: python -m benchmarks.link_faults [--calls N] [--transport pty]
+Run: python -m benchmarks.link_faults [DRIVER ...] [--calls N] [--transport pty]
 """
 
 import argparse
@@ -23,11 +23,12 @@ async def measure(name, options):
 
 async def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("drivers", nargs="*", default=list(ALL))
     parser.add_argument("--calls", type=int, default=10_000)
     parser.add_argument("--transport", choices=["tcp", "pty"], default="tcp")
-    parser.add_argument("--timeout", type=float, default=0.05, help="the drivers' timeout, in seconds")
+    parser.add_argument("--timeout", type=float, default=0.1, help="the drivers' timeout, in seconds")
     options = parser.parse_args()
-    rows = await asyncio.gather(*(measure(name, options) for name in ALL))  # they mostly wait for timeouts
+    rows = await asyncio.gather(*(measure(name, options) for name in options.drivers))  # they mostly wait for timeouts
     print("| Driver | Faults | Cancelled | Failed | Right | Wrong | Wrong if only draining |")
     print("|---" * 7 + "|")
     for name, counts in rows:

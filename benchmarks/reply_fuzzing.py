@@ -12,7 +12,7 @@ from tests.support.benches import ALL
 
 async def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3000)
+    parser.add_argument("--rounds", type=int, default=1500)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     counts = await asyncio.gather(*(fuzz(name, rounds=options.rounds, seed=options.seed) for name in ALL))

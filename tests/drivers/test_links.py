@@ -11,7 +11,7 @@ from tandemgc.drivers.roles import DeviceError
 from tandemgc.simulators import wire
 from tandemgc.simulators.actuators import Oven, PressureRegulator
 from tests.drivers.fault_trial import fault_trial, only_drain
-from tests.support.benches import ALL, TRANSPORTS, bench, make_driver
+from tests.support.benches import ALL, INJECTORS, TRANSPORTS, bench, make_driver
 from tests.support.torture import eventually
 
 
@@ -30,13 +30,17 @@ async def cancel_once_sent(call, held):
     await asyncio.wait([task])
 
 
-async def read_while_replies_trickle_in(b, held):
-    task = asyncio.ensure_future(b.driver.read())
+async def while_replies_trickle_in(call, b, held):
+    task = asyncio.ensure_future(call)
     while not task.done():
         await asyncio.sleep(0.002)
         if held:
             b.unit.emit(held.pop(0))
-    return task.result().value
+    return task.result()
+
+
+async def read_while_replies_trickle_in(b, held):
+    return (await while_replies_trickle_in(b.driver.read(), b, held)).value
 
 
 @pytest.mark.parametrize("name", ["alicat", "alicat-gp", "lauda", "eurotherm"])
@@ -55,6 +59,16 @@ async def test_draining_alone_would_take_that_reply():
         await cancel_once_sent(b.driver.read(), held)
         b.thing.force(80.0)
         assert await read_while_replies_trickle_in(b, held) == pytest.approx(60.0, abs=0.01)
+
+
+@pytest.mark.parametrize("name", INJECTORS)
+async def test_a_late_report_that_the_valve_is_loaded_does_not_pass_for_its_present_position(name):
+    async with bench(name) as b:
+        held = hold_back_replies(b)
+        await cancel_once_sent(b.driver.inject(), held)
+        b.thing.injecting = True  # turned by hand
+        with pytest.raises(DeviceError, match="nothing was injected"):
+            await while_replies_trickle_in(b.driver.inject(), b, held)
 
 
 async def test_a_late_marker_is_not_taken_for_the_one_that_follows_a_lost_request():
