@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from tandemgc.config.errors import TandemError
-from tandemgc.config.network import Broker
 from tandemgc.config.service import load_service
 
 from .device_checks import check_devices
@@ -13,15 +12,11 @@ from .service_checks import check_external_broker, check_files, check_listeners,
 
 async def examine(path: Path, *, broker: str | None, data: Path | None) -> list[Finding]:
     try:
-        config = load_service(path)
+        config = load_service(path, broker=broker, data_dir=data)
     except TandemError as error:
         return [
             Finding("config", "problem", str(error), "Correct it. `tandemgc init` writes one that shows every key.")
         ]
-    if broker:
-        config = config.model_copy(update={"broker": (config.broker or Broker()).at(broker)})
-    if data:
-        config = config.model_copy(update={"data_dir": data})
     findings = [Finding("config", "ok", f"instrument {config.instrument}, rig {config.rig.name}")]
     if daemon_is_running(config):  # even a query could disturb its run
         problem = f"a daemon is using {config.data_dir}, so its devices and ports were not checked"
