@@ -20,9 +20,8 @@ class DataSystem:
         self._rest: tuple[Path, str] | None = None
 
     def settings(self, **more: Any) -> FolderSettings:
-        return FolderSettings(
-            **{"folder": self.folder, "pattern": "*.csv", "done_file": "{stem}.ok", "quiet_s": 0.05} | more
-        )
+        usual = {"folder": self.folder, "pattern": "*.csv", "done_file": "{stem}.ok", "quiet_s": 0.05}
+        return FolderSettings.model_validate(usual | more)
 
     def trigger(self, time_s: float | None = None) -> None:
         """Nothing shows in the folder while a run lasts."""
