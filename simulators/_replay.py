@@ -45,4 +45,5 @@ class Replay:
 
     def at(self, since_s: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return the nearest sample. Before its start and after its end the trace is flat."""
-        return self.signal[np.clip(np.rint(since_s * self.rate_hz), 0, len(self.signal) - 1).astype(int)]
+        nearest: NDArray[np.int_] = np.clip(np.rint(since_s * self.rate_hz), 0, len(self.signal) - 1).astype(int)
+        return self.signal[nearest]
