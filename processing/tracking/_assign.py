@@ -45,7 +45,8 @@ def assign(series: Series, paths: Paths) -> Paths:
     high = np.concatenate([np.ones(size + count), np.full(2 * count, np.inf), slack])
 
     # The linear relaxation is quick, and shows which few paths are worth the integer search.
-    relaxed = linprog(cost, limits, most, sums, np.ones(count), bounds=np.column_stack([low, high]))
+    bounds = np.column_stack([low, high])
+    relaxed = linprog(cost, limits, most, sums, np.ones(count), bounds)  # type: ignore[call-overload]  # takes sparse
     taken, regret = relaxed.x[:size], relaxed.lower.marginals[:size]
     if (np.abs(taken - 0.5) > 0.45).all():
         return paths[taken > 0.5]

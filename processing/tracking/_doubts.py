@@ -50,8 +50,7 @@ def _exchangeable(series: Series, tracks: Paths) -> Mask:
     theirs = evaluate(series, np.where(trades[trade], tracks.peaks[one], tracks.peaks[other]), tracks.listed[other])
 
     def leaves(line: Floats) -> Mask:  # a trade between two peaks that nearly coincide changes nothing that matters
-        far: Mask = (np.abs(ours.line - line) > series.at(series.sigma, ours.peaks)).any(axis=1)
-        return far
+        return np.asarray((np.abs(ours.line - line) > series.at(series.sigma, ours.peaks)).any(axis=1))
 
     changed = leaves(tracks.line[one]) & (leaves(tracks.line[other]) | (tracks.listed[one] != tracks.listed[other]))
     rival = changed & (ours.cost + theirs.cost - tracks.cost[one] - tracks.cost[other] < _CREDIBLE_RIVAL)

@@ -43,7 +43,8 @@ class Series:
 
     @property
     def dial(self) -> Floats:
-        return self.nominal_dial + self.errors[:, 0]
+        dial: Floats = self.nominal_dial + self.errors[:, 0]
+        return dial
 
     @property
     def position(self) -> Floats:

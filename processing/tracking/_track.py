@@ -44,7 +44,7 @@ def track(runs: Sequence[PeakList], expected: Expected | None = None, *, bounded
             )
             for i, doubt in enumerate(doubts(series, tracks))
         ),
-        strays=tuple(map(tuple, np.argwhere(series.real & (claimed(series, tracks) == 0)).tolist())),
+        strays=tuple((int(run), int(peak)) for run, peak in np.argwhere(series.real & (claimed(series, tracks) == 0))),
         dials=tuple(series.dial.tolist()),
         scatter=series.scatter,
         list_scatter=series.list_scatter,

@@ -28,8 +28,12 @@ def first_durations_s(task: Task) -> Floats:
     """Return a first run's length at each setting: well past the listed compounds, or else up to `max_k`."""
     if task.table:
         return _with_tail(_UNSEEN_RIG * _ROOM_FOR_IMPURITIES * listed_last_peak_s(task))
-    holdup_s = task.model.holdups_s(task.model.prior[None], task.stacked(task.values))[0].sum(axis=1)
-    return _with_tail(holdup_s * (1 + task.settings.max_k))
+    return _with_tail(_max_k_s(task))
+
+
+def _max_k_s(task: Task) -> Floats:
+    holdup_s: Floats = task.model.holdups_s(task.model.prior[None], task.stacked(task.values))[0].sum(axis=1)
+    return holdup_s * (1 + task.settings.max_k)
 
 
 def durations_s(task: Task, study: Study) -> Floats:
@@ -62,10 +66,25 @@ def durations_s(task: Task, study: Study) -> Floats:
                 )
                 bound_s = np.minimum(bound_s, between_s)
         last_s = np.maximum(last_s, bound_s)
-    for run, peak in study.tracking.strays:
-        last_s = np.maximum(last_s, (study.readings[run].time_s[peak] - fit.holdup_s[run]) * stretch[:, run])
-    unsure = 1.04 if len(there) == 1 else 1.0  # one hold-up time does not say how it changes with the setting
-    return _with_tail(unsure * (holdups_s[0].sum(axis=1) + last_s))
+    for sightings in _not_always_seen(study):
+        own_s = [(study.readings[run].time_s[peak] - fit.holdup_s[run]) * stretch[:, run] for run, peak in sightings]
+        last_s = np.maximum(last_s, np.min(own_s, axis=0))
+    end_s = holdups_s[0].sum(axis=1) + last_s
+    if len(there) == 1:
+        end_s *= 1.04  # one hold-up time does not say how it changes with the setting
+        if task.table and not listed.all():  # the list is incomplete, so the first run may have ended too soon
+            end_s = np.maximum(end_s, _max_k_s(task))
+    return _with_tail(end_s)
+
+
+def _not_always_seen(study: Study) -> list[list[tuple[int, int]]]:
+    """Return the (run, peak) pairs of each unlisted compound that may have come after some run's last peak."""
+    found = [[stray] for stray in study.tracking.strays]
+    for track in study.tracks:
+        if track.listed is None and None in track.peaks:
+            sightings = [(run, peak) for run, peak in enumerate(track.peaks) if peak is not None]
+            found += [sightings] if track.doubt is None else [[sighting] for sighting in sightings]
+    return found
 
 
 def _with_tail(time_s: Floats) -> Floats:

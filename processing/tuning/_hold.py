@@ -92,7 +92,7 @@ def hold(
 
 
 def _estimate(task: Task, observation: Observation, holdup_marker: bool) -> tuple[float, float] | None:
-    """Return the setting at which the rig file would give a run's polarity, and its Φ₁; None if the peaks do not say."""
+    """Return the setting at which the rig file gives a run's polarity, and its Φ₁; None if the peaks do not say."""
     reading = read(task.rig, observation, holdup_marker=holdup_marker)
     if len(reading.time_s) < min(_LEAST_COMPOUNDS, len(task.table)):
         return None

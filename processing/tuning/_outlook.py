@@ -35,7 +35,8 @@ def counted_pairs(task: Task, study: Study) -> Mask:
         ],
         dtype=bool,
     )
-    return np.triu(wanted[:, None] | wanted, 1)
+    pairs: Mask = np.triu(wanted[:, None] | wanted, 1)
+    return pairs
 
 
 class Outlook:
@@ -50,12 +51,13 @@ class Outlook:
         if len(study.readings) == 1 and (among_listed := self.counted & listed & listed[:, None]).any():
             self.counted = among_listed
         diagram = self._diagram(self.counted)
-        self.inseparable = diagram.inseparable_pairs(task.settings.target_resolution)
-        """The pairs that reach the target at no setting, worst first."""
+        short = diagram.inseparable_pairs(task.settings.target_resolution)
+        self.inseparable = {(int(each.pair[0]), int(each.pair[1])): each.best_score for each in short}
+        """The best resolution of each pair that reaches the target at no setting, worst first."""
         self.ranked = self.counted.copy()
-        for each in self.inseparable:
-            first, second = sorted(map(self._names.index, each.pair))
-            self.ranked[first, second] &= each.best_score >= SAME_PEAK
+        """The counted pairs that decide between settings."""
+        for pair, most in self.inseparable.items():
+            self.ranked[min(pair), max(pair)] = most >= SAME_PEAK
         if not self.ranked.any():
             self.ranked = self.counted
         if (self.ranked != self.counted).any():
@@ -91,7 +93,7 @@ class Outlook:
         k = study.mixture.k(state)
         holdups_s = np.stack([part.holdup_s for part in state.columns], axis=-1)
         time_s = state.holdup_s[:, None] * (1 + state.mix(k))
-        return holdups_s, time_s, study.widths.sigma_s(state, k, study.mixture.fuller)
+        return holdups_s, time_s, study.widths.sigma_s(state, k)
 
     def _diagram(self, counted: Mask) -> WindowDiagram:
         """Return the optimiser's diagram. Its assured resolution allows for the controller's scatter alone."""
@@ -99,10 +101,10 @@ class Outlook:
         goal = Goal(
             widths=study.widths,
             uncertainty=Uncertainty(phi1_sd=0.0, k_relative_sd=0.0),
-            ignored_pairs=[self.pair(first, second) for first, second in np.argwhere(np.triu(~counted, 1))],
+            ignored_pairs=[(str(first), str(second)) for first, second in np.argwhere(np.triu(~counted, 1))],
         )
-        compounds, span = [each.as_compound() for each in study.compounds], (task.values[0], task.values[-1])
-        return optimize(study.rig, compounds, task.start, goal=goal, vary=task.variable, span=span, count=1).diagram
+        span = task.values[0], task.values[-1]
+        return optimize(study.rig, study.numbered, task.start, goal=goal, vary=task.variable, span=span).diagram
 
     def _candidates(self, robust: Floats, visited: Sequence[int]) -> Indices:
         allowed = np.flatnonzero(self.allowed)

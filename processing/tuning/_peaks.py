@@ -7,7 +7,7 @@ import numpy as np
 
 from tandemgc.config.integration import IntegrationSettings
 from tandemgc.processing.chromatogram import Chromatogram
-from tandemgc.processing.peaks import Integration, Peak, deconvolve, integrate
+from tandemgc.processing.peaks import Peak, deconvolve, integrate, tabulate
 
 _BUNCHES_PER_WIDTH = 6
 _LIKE_WIDTH = 1.6
@@ -23,8 +23,7 @@ def tuning_peaks(chromatogram: Chromatogram, settings: IntegrationSettings | Non
     found = deconvolve(chromatogram, integrate(chromatogram, settings), settings)
     faint = _faint_peaks(chromatogram, found.peaks, settings) if settings.threshold is None else []
     if faint:
-        peaks = sorted([*found.peaks, *faint], key=lambda peak: peak.retention_time_s)
-        found = _tabulated(dataclasses.replace(found, peaks=tuple(peaks)), settings)
+        found = tabulate(dataclasses.replace(found, peaks=(*found.peaks, *faint)), settings, None, None)
     return found.peaks
 
 
@@ -44,11 +43,7 @@ def _faint_peaks(chromatogram: Chromatogram, peaks: Sequence[Peak], settings: In
     for peak in integrate(Chromatogram(*bunched), settings).peaks:
         at_s = peak.retention_time_s
         usual_s = at_s * np.interp(at_s, time_s, width_s / np.maximum(time_s, 1e-9))
-        if peak.width_half_s and not peak.flags and np.abs(taken_s - at_s).min() > 1.2 * usual_s:
-            if usual_s / _LIKE_WIDTH < peak.width_half_s < usual_s * _LIKE_WIDTH:
-                faint.append(peak)
+        alike = usual_s / _LIKE_WIDTH < (peak.width_half_s or 0.0) < usual_s * _LIKE_WIDTH
+        if alike and not peak.flags and np.abs(taken_s - at_s).min() > 1.2 * usual_s:
+            faint.append(peak)
     return faint
-
-
-def _tabulated(found: Integration, settings: IntegrationSettings) -> Integration:
-    return found

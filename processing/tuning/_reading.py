@@ -54,7 +54,10 @@ def read(rig: Rig, observation: Observation, *, holdup_marker: bool) -> Reading:
     marker_s = None
     early = [i for i in usable if peaks[i].retention_time_s < latest_s]
     if holdup_marker and early:
-        marker = next((i for i in early if (peaks[i].signal_to_noise or math.inf) > 10), early[0])
+        # Neither a ripple nor a broad peak left over from the run before is the marker, though it may come first.
+        broad_s = 2 * np.nan_to_num([_sigma_s(peaks[i]) for i in early], nan=math.inf).min()
+        clear = (i for i in early if (peaks[i].signal_to_noise or math.inf) > 10 and not _sigma_s(peaks[i]) > broad_s)
+        marker = next(clear, early[0])
         marker_s, usable = peaks[marker].retention_time_s, usable[usable.index(marker) + 1 :]
     kept = [peaks[i] for i in usable]
     time_s, area = np.array([peak.retention_time_s for peak in kept]), np.array([peak.area for peak in kept])
@@ -86,7 +89,8 @@ def read(rig: Rig, observation: Observation, *, holdup_marker: bool) -> Reading:
 
 
 def _combined(least: float, *errors: Floats, most: float) -> Floats:
-    return np.fmin(np.sqrt(least**2 + np.square(errors).sum(axis=0)), most)
+    total: Floats = np.sqrt(least**2 + np.square(errors).sum(axis=0))
+    return np.fmin(total, most)
 
 
 def _is_compound(peak: Peak) -> bool:

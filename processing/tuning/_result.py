@@ -45,18 +45,21 @@ class Verdict:
         """What in the runs speaks against the model; None if nothing does."""
         study, run = self.study, self.run
         reading = study.readings[run]
-        involved = self.outlook.counted.any(axis=0) | self.outlook.counted.any(axis=1)
+        involved = set(np.argwhere(self.outlook.counted).flat)
         least = max(0.5 * min(track.share for track in study.tracks), self.task.settings.min_area_percent / 100)
         strays = [peak for place, peak in study.tracking.strays if place == run]
-        twins = {name for each in self.outlook.inseparable if each.best_score < _ONE_PEAK for name in each.pair}
+        twins = {number for pair, most in self.outlook.inseparable.items() if most < _ONE_PEAK for number in pair}
         if study.table and study.tracking.list_scatter > _POOR_LIST:
             return "the peaks match the compound list poorly"
         if len(study.readings) < 2:
             return "one run cannot show how the peaks move"
-        for compound, track, counts in zip(study.compounds, study.tracks, involved, strict=True):
-            excused = track.doubt is Doubt.MISSING and track.peaks[run] is not None
-            excused |= track.doubt is Doubt.NEVER_ALONE and compound.listed and compound.name in twins
-            if counts and track.doubt and not excused:
+        for number, (compound, track) in enumerate(zip(study.compounds, study.tracks, strict=True)):
+            excused = {
+                Doubt.MISSING: track.peaks[run] is not None,
+                Doubt.NEVER_ALONE: compound.listed and number in twins,
+                Doubt.TOO_WIDE: compound.listed,  # likelier to tail or overload than to hide what the list lacks
+            }
+            if number in involved and track.doubt and not excused.get(track.doubt):
                 return f"{compound.name} is uncertain, as {track.doubt}"
         for peak in strays:
             if reading.area[peak] > least * reading.area.sum():
@@ -81,6 +84,11 @@ class Verdict:
         found = {track.listed for track in study.tracks}
         if not study.has_widths:
             warnings += ("the peaks have no widths, so resolutions assume half of the columns' theoretical plates",)
+        warnings += tuple(
+            f"the peak of {compound.name} is wider than the rest: it may tail, or hide an impurity"
+            for compound in study.compounds
+            if compound.listed and compound.doubt == Doubt.TOO_WIDE
+        )
         if unseen := [compound.name for compound in study.compounds if compound.peaks[self.run] is None]:
             warnings += (f"not seen at the chosen setting, so not in the measured resolution: {', '.join(unseen)}",)
         return TuneResult(
@@ -98,7 +106,7 @@ class Verdict:
             initial_resolution=runs[0].measured_resolution,
             critical_pair=pair,
             confidence=self.confidence,
-            inseparable_pairs=tuple(each.pair for each in outlook.inseparable),
+            inseparable_pairs=tuple(outlook.pair(*pair) for pair in outlook.inseparable),
             absent=tuple(compound.name for place, compound in enumerate(study.table) if place not in found),
             compounds=study.compounds,
             runs=runs,
@@ -120,9 +128,12 @@ class Verdict:
         if reached:
             return "tuned", f"Tuned to {where}: {worst}, which reaches the target of {target:g}."
         most = float(self.outlook.resolution[self.outlook.allowed].max())
-        if most >= target and (self.outlook.ranked == self.outlook.counted).all():
+        left_out = (self.outlook.ranked != self.outlook.counted).any()
+        if most >= target and not left_out:
             return "below_target", f"The best setting is {where}: {worst}, just short of the target of {target:g}."
-        return "below_target", f"No setting reaches the target of {target:g}. The best is {where}: {worst}."
+        in_time = "" if self.outlook.allowed.all() else " within max_run_s"
+        best = f"The best for the pairs that can be parted is {where}, but" if left_out else f"The best is {where}:"
+        return "below_target", f"No setting{in_time} reaches the target of {target:g}. {best} {worst}."
 
     def _place(self, run: int) -> int:
         return self.task.place(self.study.readings[run].observation.conditions)

@@ -62,8 +62,13 @@ class Study:
         )
 
     @cached_property
+    def numbered(self) -> list[Compound]:
+        """The compounds, named by their places: the widths are fitted with no regard to what a name says of a size."""
+        return [each.as_compound().model_copy(update={"name": str(i)}) for i, each in enumerate(self.compounds)]
+
+    @cached_property
     def mixture(self) -> Mixture:
-        return Mixture(self.rig, [compound.as_compound() for compound in self.compounds])
+        return Mixture(self.rig, self.numbered)
 
     @cached_property
     def alone_sigma_s(self) -> Floats:
@@ -91,7 +96,7 @@ class Study:
     def sigma_s(self, run: int) -> Floats:
         """Return the standard deviation of each compound's own peak in a run."""
         state = sweep(self.rig, self.readings[run].observation.conditions)
-        return self.widths.sigma_s(state, self.mixture.k(state), self.mixture.fuller)
+        return self.widths.sigma_s(state, self.mixture.k(state))
 
     def _names(self) -> list[str]:
         taken = {compound.name.casefold() for compound in self.table}

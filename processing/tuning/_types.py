@@ -117,7 +117,8 @@ class TuneResult:
     confidence: float | None = None
     """The probability, if the peaks were followed rightly, that `conditions` give 90 % of the best resolution."""
     inseparable_pairs: tuple[Pair, ...] = ()
-    """Pairs that no setting separates. They are left out of the search, so that the rest are still tuned."""
+    """The pairs that reach the target at no setting, worst first. One that stays below a resolution of 0.1 is left
+    out of the search, so that the rest are still tuned."""
     absent: tuple[str, ...] = ()
     """Compounds of the list that the sample does not hold."""
     compounds: tuple[TunedCompound, ...] = ()
