@@ -34,9 +34,7 @@ async def interlocks(folder):
 
 async def outages(folder):
     repeats, in_outage = await trials.broker_restarts(folder, restarts=20, runs=80, seed=7)
-    print(
-        f"20 restarts of Mosquitto in 80 runs: all results in order; {in_outage} ended in an outage, {repeats} came twice"
-    )
+    print(f"20 restarts in 80 runs: all results in order; {in_outage} ended in an outage, {repeats} came twice")
 
 
 async def ten(folder):

@@ -130,6 +130,10 @@ class Station:
         elif isinstance(error, StorageError):
             self.latch(Fault(code=error.code, source="storage", message=str(error)))
 
+    def refuse_in_fault(self) -> None:
+        for fault in self.faults.values():
+            raise Refused(f"a fault is latched, and needs `reset`: {fault.message}", code="fault")
+
     def clear_faults(self, faults: Iterable[Fault]) -> None:
         """Clear these faults. One that was latched since they were listed stays."""
         for fault in faults:
@@ -196,10 +200,14 @@ class Station:
                 self.remember_shut_off()
             self.publish_state()
 
-    async def settle_for(self, conditions: Conditions) -> None:
-        """Make `conditions` the place of the next run, and go there now unless a fault or the service's end forbids."""
+    async def aim_at(self, conditions: Conditions) -> None:
+        """Make `conditions` the place of the next run, moving nothing."""
         self.target = self.instruments.admit(self.target, conditions.model_dump(exclude_none=True))
         await self.ledger.insist(remember("setpoints", conditions.model_dump(exclude_none=True)))
+
+    async def settle_for(self, conditions: Conditions) -> None:
+        """Make `conditions` the place of the next run, and go there now unless a fault or the service's end forbids."""
+        await self.aim_at(conditions)
         with self.haltable() as halt:
             try:
                 halt.check()

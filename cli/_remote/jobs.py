@@ -1,5 +1,6 @@
 """Queues a job, waits for it, and shows how it ended."""
 
+import re
 from typing import Any
 
 from tandemgc.config.errors import TandemError
@@ -59,13 +60,14 @@ _PEAK_COLUMNS = {
 def print_tune(result: Document) -> None:
     if not result.get("runs"):
         return
+    result = with_names(result)
     rows = [
         (
             str(position),
             number(run["setting"], ".1f"),
             number(run["phi1"], ".4f"),
             number(run["measured_resolution"], ".2f"),
-            " / ".join(_name(result, track) for track in run["critical_pair"] or ()),
+            " / ".join(run["critical_pair"] or ()),
         )
         for position, run in enumerate(result["runs"], 1)
     ]
@@ -73,6 +75,20 @@ def print_tune(result: Document) -> None:
     print(printable(result["message"]))
 
 
-def _name(result: Document, track: str) -> str:
-    identity = next((peak for peak in result.get("identities", ()) if peak["peak"] == track), None)
-    return str(identity["candidates"][0]["compound"]) if identity and identity["status"] == "identified" else track
+def with_names(result: Document) -> Document:
+    """Return a tune's result with each track that was identified called by its compound's name."""
+    identified = (peak for peak in result.get("identities", ()) if peak["status"] == "identified")
+    names = {peak["peak"]: peak["candidates"][0]["compound"] for peak in identified}
+
+    def renamed(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: renamed(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [renamed(item) for item in value]
+        return (
+            re.sub(r"\bpeak \d+\b", lambda track: names.get(track[0], track[0]), value)
+            if isinstance(value, str)
+            else value
+        )
+
+    return {**result, **renamed({key: result.get(key) for key in ("message", "critical_pair", "runs", "compounds")})}

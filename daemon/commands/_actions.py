@@ -8,11 +8,12 @@ from typing import Any
 from pydantic import BaseModel
 
 from tandemgc.config.errors import TandemError
+from tandemgc.config.rig import Conditions
 
 from .._halt import Halt
 from .._station import Station
 from .._supervisor import Supervisor
-from ..jobs.bench import new_id
+from ..jobs.bench import expected_bytes, new_id
 from ..jobs.operator import Operator
 from ..jobs.run import order_for
 from ..jobs.tune import settings_for
@@ -56,7 +57,7 @@ class Actions:
 
     async def _set(self, command: commands.Set) -> Result:
         station, queue = self._station, self._queue
-        self._refuse_in_fault()
+        self._station.refuse_in_fault()
         if queue.active or (queue.waiting and not queue.paused):
             job = queue.unfinished()[0].job
             raise Refused(f"nothing can be set during {job.kind} {job.job_id}: wait for it, or abort it", code="busy")
@@ -75,7 +76,7 @@ class Actions:
         return result
 
     async def _run(self, command: commands.Run) -> Result:
-        order_for(self._station, command, self._station.target)
+        self._vet(command, self._station.target)
         return await self._submit(command, [_entry("run", command, commands.RunRequest, command)])
 
     async def _sequence(self, command: commands.Sequence) -> Result:
@@ -83,7 +84,7 @@ class Actions:
         conditions, sequence_id, entries = self._station.target, new_id(), []
         for number, row in enumerate(command.runs, 1):
             try:
-                conditions = order_for(self._station, row, conditions).conditions
+                conditions = self._vet(row, conditions)
             except TandemError as error:
                 raise Refused(f"row {number}: {error}", code=error.code) from None
             entries += [_entry("run", command, commands.RunRequest, row, sequence_id) for _ in range(row.repeats)]
@@ -108,7 +109,7 @@ class Actions:
         return await self._submit(command, [entry])
 
     async def _submit(self, command: Command, entries: Sequence[Entry]) -> Result:
-        self._refuse_in_fault()
+        self._station.refuse_in_fault()
         self._check_room(len(entries))
         self._store.check_space()
         first = entries[0].job
@@ -138,6 +139,8 @@ class Actions:
             raise Refused(f"job {job.job_id} is not waiting but {job.status}{advice}", code="not_waiting")
         result = {"cancelled": [entry.job.job_id for entry in entries]}
         await self._queue.cancel(entries, "cancelled by command", *_receipt(command, result))
+        if (start := entries[0].progress.start) and not self._station.busy:  # a tune that had begun
+            await self._station.aim_at(start)
         return result
 
     async def _pause(self, command: commands.Pause) -> Result:
@@ -175,9 +178,11 @@ class Actions:
             self._queue.changed.set()
         return result
 
-    def _refuse_in_fault(self) -> None:
-        for fault in self._station.faults.values():
-            raise Refused(f"a fault is latched, and needs `reset`: {fault.message}", code="fault")
+    def _vet(self, request: commands.RunRequest, base: Conditions) -> Conditions:
+        """Return where a run would leave the rig, or raise the reason why it cannot be made."""
+        order = order_for(self._station, request, base)
+        self._store.check_space(expected_bytes(self._station.config, order.duration_s))
+        return order.conditions
 
     def _check_room(self, jobs: int) -> None:
         limit = self._station.config.commands.max_queued

@@ -12,6 +12,7 @@ from tandemgc.config.errors import TandemError
 from tandemgc.config.method import Method
 from tandemgc.config.plain import plain
 from tandemgc.config.rig import Conditions
+from tandemgc.config.service import ServiceConfig
 from tandemgc.drivers.roles import DeviceError
 
 from .._halt import Halt
@@ -45,16 +46,19 @@ class Bench:
         self._queued_before_cut: set[str] = set()
 
     async def restore(self) -> None:
-        """If the last life ended in mid-run, part of that sample may still be on the columns."""
+        """If the last life ended in mid-run, its sample may still be on the columns, and its oven program hot."""
         if run := await self._station.ledger.recall("on_column"):
             since_s = max(time.time() - run["injected_unix_s"], 0) * self._station.clock.speed
             self._note_cut(run["duration_s"] - since_s)
+            held_c = self._station.instruments.controls["oven_c"].setpoint
+            if run.get("stepped_oven") and held_c is not None and held_c > self._station.target.oven_c:
+                await self._end_program()
 
     async def measure(self, entry: Entry, order: Order, halt: Halt) -> None:
         """Settle, inject and record. An injection adds its run's id to the job's, whatever is raised after."""
         station, instruments = self._station, self._station.instruments
         retry = partial(retrying, halt=halt, patience_s=station.config.safety.silent_s)
-        self._store.check_space(self._expected_bytes(order.duration_s))
+        self._store.check_space(expected_bytes(station.config, order.duration_s))
         await station.move(order.conditions, halt)
         for role in ("injector", "detector"):
             await retry(partial(instruments.connect, role))
@@ -100,41 +104,44 @@ class Bench:
         finally:
             station.run = None
             station.enter(Phase.PROCESSING)
-            await recording.finish(status)
-        await self._stand_by(order, halt)
+            try:
+                await recording.finish(status)
+            finally:
+                await self._stand_by()
 
     async def _commit_to_injecting(self, entry: Entry, run_id: str, order: Order, halt: Halt) -> None:
         """After this no restart repeats the injection, whether or not the valve has moved."""
         halt.check()
         entry.job.run_ids.append(run_id)
+        on_column, program = {"injected_unix_s": time.time(), "duration_s": order.duration_s}, order.method.oven_program
         try:
             await self._station.ledger.write(
                 entry.saved(),
                 ("INSERT INTO unpublished VALUES (?)", (run_id,)),
-                remember("on_column", {"injected_unix_s": time.time(), "duration_s": order.duration_s}),
+                remember("on_column", {**on_column, "stepped_oven": bool(program and program.run_by == "thermostat")}),
             )
         except StorageError:
             entry.job.run_ids.pop()
             raise
 
-    async def _stand_by(self, order: Order, halt: Halt) -> None:
+    async def _stand_by(self) -> None:
         """Let the loop refill, and bring a programmed oven back. The next run does both again if this fails."""
         instruments = self._station.instruments
-        with contextlib.suppress(TandemError):
-            if instruments.injector:
+        if instruments.controls["oven_c"].programmed:
+            await self._end_program()
+        with contextlib.suppress(DeviceError):
+            if instruments.injector and not self._station.faults:
                 await instruments.injector.load()
-            if instruments.controls["oven_c"].programmed:
-                await instruments.controls["oven_c"].write(order.conditions.oven_c, guard=halt.check)
+
+    async def _end_program(self) -> None:
+        station = self._station
+        with contextlib.suppress(TandemError):
+            await station.instruments.controls["oven_c"].write(station.target.oven_c, guard=station.refuse_in_fault)
 
     def _note_cut(self, remaining_s: float) -> None:
         station = self._station
         self._clear_at_s = station.clock.now_s() + min(remaining_s, station.config.settling.flush_s)
         self._queued_before_cut = {entry.job.job_id for entry in station.queue.unfinished()}
-
-    def _expected_bytes(self, duration_s: float) -> float:
-        detector = self._station.config.devices.detector
-        channels = len(getattr(detector, "channels", ())) or 1
-        return 8 * duration_s * channels * float(getattr(detector, "rate_hz", _ASSUMED_RATE_HZ))
 
     def _header(self, entry: Entry, order: Order) -> RunHeader:
         station, job, now = self._station, entry.job, datetime.now(UTC)
@@ -148,6 +155,12 @@ class Bench:
             "extra": {"instrument": station.config.instrument, "duration_s": order.duration_s},
         }
         return RunHeader(new_id(now), job.sample, now, **plain(documents))
+
+
+def expected_bytes(config: ServiceConfig, duration_s: float) -> float:
+    detector = config.devices.detector
+    channels = len(getattr(detector, "channels", ())) or 1
+    return 8 * duration_s * channels * float(getattr(detector, "rate_hz", _ASSUMED_RATE_HZ))
 
 
 def new_id(now: datetime | None = None) -> str:

@@ -15,7 +15,7 @@ from tandemgc.config.rig import Conditions, Rig
 from tandemgc.config.service import Export
 from tandemgc.config.tuning import TuneSettings
 from tandemgc.processing.chromatogram import Chromatogram
-from tandemgc.processing.runs import read_run
+from tandemgc.processing.runs import Run, read_run
 
 if TYPE_CHECKING:
     from tandemgc.processing.tuning import Observation, TuneResult
@@ -39,34 +39,44 @@ def process(path: Path) -> Document:
 
 
 def export(path: Path, settings: Export) -> None:
-    from tandemgc.processing import formats
-    from tandemgc.processing.peaks import Peak
+    from tandemgc.processing.formats import write_trace_csv
 
     run = read_run(path)
-    results = run.results[-1] if run.results else {}
-    tables = {table.get("channel"): table.get("peaks", ()) for table in (results, *results.get("other_channels", ()))}
     for chromatogram in run.chromatograms:
-        peaks = [Peak.from_dict(row) for row in tables.get(chromatogram.channel, ())]
         stem = f"{run.run_id}.{quote(chromatogram.channel, safe='')}"
         if "andi" in settings.formats:
-            formats.write_andi(settings.folder / f"{stem}.cdf", chromatogram, peaks)
+            export_andi(run, chromatogram, settings.folder / f"{stem}.cdf")
         if "csv" in settings.formats:
-            formats.write_trace_csv(settings.folder / f"{stem}.trace.csv", chromatogram)
+            write_trace_csv(settings.folder / f"{stem}.trace.csv", chromatogram)
     if "csv" in settings.formats:
-        source = {"run_id": run.run_id, "status": run.status, "sample": run.sample}
-        amounts = {row["retention_time_s"]: row for row in results.get("amounts", ())}
-        rows = [
-            {**source, "channel": channel, "peak": number, **peak}
-            | _amount_columns(amounts.get(peak["retention_time_s"]) if channel == results["channel"] else None)
-            for channel, peaks in tables.items()
-            for number, peak in enumerate(peaks, 1)
-        ]
-        formats.write_peak_rows(
-            settings.folder / f"{run.run_id}.peaks.csv",
-            rows,
-            leading=[*source, "channel"],
-            trailing=["compound", "amount", "amount_unit"],
-        )
+        export_peaks(run, settings.folder / f"{run.run_id}.peaks.csv")
+
+
+def export_andi(run: Run, chromatogram: Chromatogram, target: Path) -> None:
+    from tandemgc.processing.formats import write_andi
+    from tandemgc.processing.peaks import Peak
+
+    write_andi(target, chromatogram, [Peak.from_dict(row) for row in _peak_tables(run).get(chromatogram.channel, ())])
+
+
+def export_peaks(run: Run, target: Path) -> None:
+    from tandemgc.processing.formats import write_peak_rows
+
+    results = run.results[-1] if run.results else {}
+    source = {"run_id": run.run_id, "status": run.status, "sample": run.sample}
+    amounts = {row["retention_time_s"]: row for row in results.get("amounts", ())}
+    rows = [
+        {**source, "channel": channel, "peak": number, **peak}
+        | _amount_columns(amounts.get(peak["retention_time_s"]) if channel == results["channel"] else None)
+        for channel, peaks in _peak_tables(run).items()
+        for number, peak in enumerate(peaks, 1)
+    ]
+    write_peak_rows(target, rows, leading=[*source, "channel"], trailing=["compound", "amount", "amount_unit"])
+
+
+def _peak_tables(run: Run) -> dict[str | None, Sequence[Document]]:
+    results = run.results[-1] if run.results else {}
+    return {table.get("channel"): table.get("peaks", ()) for table in (results, *results.get("other_channels", ()))}
 
 
 def _amount_columns(amount: Document | None) -> Document:

@@ -7,7 +7,7 @@ from tandemgc.config.errors import TandemError
 from .._halt import Halt, Halted
 from .._station import Station
 from .._worker import Worker
-from ..messages.published import JobKind, Phase
+from ..messages.published import JobKind, JobStatus, Phase
 from ..records import Entry
 from ..storage import RunStore, StorageError
 from .bench import Bench
@@ -39,10 +39,9 @@ class Operator:
         await self._bench.restore()
         await self.publish_leftovers()
         for entry in list(self._queue.waiting):
-            kind = self._kinds[entry.job.kind]
-            if not kind.can_resume(entry):
+            if not self._kinds[entry.job.kind].can_resume(entry):
                 message = "the service ended in mid-run; the injection is not repeated"
-                await self._end(entry, await kind.give_up(entry, "interrupted", message))
+                await self._end(entry, await self._give_up(entry, "interrupted", message))
 
     async def publish_leftovers(self) -> None:
         for run_id in await self._reporter.unpublished():
@@ -77,15 +76,23 @@ class Operator:
                 log.exception("%s %s failed unexpectedly", entry.job.kind, entry.job.job_id)
             station.blame(error)
             if entry.progress.aborted:
-                ending = await kind.give_up(entry, "aborted", "aborted by command")
+                ending = await self._give_up(entry, "aborted", "aborted by command")
             elif (station.faults or station.stopping) and kind.can_resume(entry):
                 await self._queue.put_back(entry, f"waiting to go on after: {error}")
                 return
             else:
-                ending = await kind.give_up(entry, "interrupted" if station.stopping else "failed", str(error))
+                ending = await self._give_up(entry, "interrupted" if station.stopping else "failed", str(error))
         if ending.status == "failed" and entry.job.kind != "run" and self._queue.waiting:
             await self._pause(entry)
         await self._end(entry, ending)
+
+    async def _give_up(self, entry: Entry, status: JobStatus, message: str) -> Ending:
+        """A job must end whatever goes wrong in ending it, or it would stop the service again at every start."""
+        try:
+            return await self._kinds[entry.job.kind].give_up(entry, status, message)
+        except Exception:
+            log.exception("%s %s could not be ended in good order", entry.job.kind, entry.job.job_id)
+            return Ending(status, message)
 
     async def _pause(self, failed: Entry) -> None:
         """The jobs behind a tune or a calibration count on it, and their samples may not be replaceable."""

@@ -45,10 +45,10 @@ class Reporter:
 
     async def results(self, run: RunEntry, *, keep: bool = True) -> dict[str, Any]:
         """Return a run's latest results. If it has none they are made, and with `keep` added to its file."""
-        if run.has_results:
-            stored = await asyncio.to_thread(read_run, run.path, traces=False)
-            return {**stored.results[-1], "file": str(run.path)}
         try:
+            if run.has_results:
+                stored = await asyncio.to_thread(read_run, run.path, traces=False)
+                return {**stored.results[-1], "file": str(run.path)}
             results = await self._worker.call(computing.process, run.path)
         except TandemError as error:
             self._warn("processing_failed", f"run {run.run_id} is stored, but could not be processed: {error}", run)

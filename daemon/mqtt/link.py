@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import time
 from collections.abc import Awaitable, Callable
 from typing import NoReturn
 
@@ -22,6 +23,8 @@ log = logging.getLogger(__name__)
 
 _RETRY_S = (0.1, 5.0)
 _MAX_UNANSWERED = 500
+_IN_FLIGHT = 16
+_CATCH_UP_S = 1.0
 _FAREWELL_S = 3.0
 
 Handler = Callable[[str, bytes, str], Awaitable[bytes]]
@@ -42,6 +45,7 @@ class MqttLink:
         self._live: tuple[Connection, Listener] | None = None
         self._answering: set[asyncio.Task[None]] = set()
         self._room = asyncio.Semaphore(_MAX_UNANSWERED)
+        self._quiet_until = 0.0
         self.online = asyncio.Event()
 
     async def run(self) -> NoReturn:
@@ -52,7 +56,7 @@ class MqttLink:
                 try:
                     await self._session(answers)
                 except* TandemError as errors:
-                    problem = str(errors.exceptions[0])
+                    problem = _first_message(errors)
                 if self.online.is_set():
                     self.online.clear()
                     delay_s, last_problem = _RETRY_S[0], ""
@@ -82,8 +86,14 @@ class MqttLink:
                 await connection.publish(self._prefix + topic, payload, retain=topic in RETAINED)
 
             async def forward(listener: Listener) -> NoReturn:
-                while True:
-                    await send(*await listener.get())
+                while True:  # several at a time, in order, so that a broker's slow acknowledgements build no backlog
+                    async with asyncio.TaskGroup() as sending:
+                        for _ in range(min(len(listener), _IN_FLIGHT) or 1):
+                            sending.create_task(send(*await listener.get()))
+
+            async def send_result(topic: str, payload: bytes) -> None:
+                await _while(lambda: len(listener) > 0, _CATCH_UP_S)  # a run's last samples come before its result
+                await send(topic, payload)
 
             with self._hub.listen() as listener:
                 await connection.subscribe(self._prefix + "command/+")
@@ -95,7 +105,7 @@ class MqttLink:
                 try:
                     async with asyncio.TaskGroup() as tasks:
                         tasks.create_task(forward(listener), name="mqtt-live")
-                        tasks.create_task(self._outbox.deliver(send), name="mqtt-outbox")
+                        tasks.create_task(self._outbox.deliver(send_result), name="mqtt-outbox")
                         while True:
                             await self._accept(await connection.receive(), answers)
                 finally:
@@ -106,7 +116,9 @@ class MqttLink:
         if folder != self._prefix + "command":
             return
         if message.retain:
-            if message.payload:  # an empty one only clears the retained message
+            # An empty one only clears the retained message; and a flood of them must not fill the audit log.
+            if message.payload and time.monotonic() > self._quiet_until:
+                self._quiet_until = time.monotonic() + 1
                 self._hub.announce("command_ignored", f"ignored a retained {name!r:.60} command", level="warning")
             return
         await self._room.acquire()
@@ -130,3 +142,13 @@ class MqttLink:
                     await connection.publish(topic, reply, properties=properties)
         finally:
             self._room.release()
+
+
+async def _while(condition: Callable[[], bool], longest_s: float) -> None:
+    end = time.monotonic() + longest_s
+    while condition() and time.monotonic() < end:  # noqa: ASYNC110
+        await asyncio.sleep(0.005)
+
+
+def _first_message(error: BaseException) -> str:
+    return _first_message(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else str(error)

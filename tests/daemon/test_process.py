@@ -52,12 +52,13 @@ async def test_a_real_trace_replayed_gives_the_vendors_peaks(shared, mosquitto, 
 
 
 async def test_after_a_kill_the_run_is_there_with_every_published_sample(lab, mosquitto, tmp_path):
-    settings = settings_for(lab, tmp_path, broker={"port": mosquitto.port})
+    program = {"start_c": 50.0, "ramps": [{"rate_c_per_min": 60.0, "to_c": 190.0}]}
+    settings = settings_for(lab, tmp_path, broker={"port": mosquitto.port}, method={"oven_program": program})
     with DaemonProcess(tmp_path, settings) as daemon:
         async with listening(mosquitto.address) as heard:
             await until(lambda: heard.on("status") == ["online"])
             mosquitto.publish("tandemgc/gc1/command/run", '{"id": "1", "duration_s": 80000}')
-            await until(lambda: len(heard.on("signal/signal")) > 10)
+            await until(lambda: len(heard.on("signal/signal")) > 10 and lab.actuators["oven"].setpoint == 190)
             children = psutil.Process(daemon.process.pid).children()
             daemon.kill()
             await until(lambda: heard.on("status")[-1] == "offline")
@@ -72,7 +73,7 @@ async def test_after_a_kill_the_run_is_there_with_every_published_sample(lab, mo
         assert file.attrs["status"] == result["status"] == "interrupted"
         assert list(file["signals/signal/values"][list(published)]) == list(published.values())
     assert heard.on("reply")[0] == heard.on("reply")[1]
-    assert lab.injections == 1
+    assert (lab.injections, lab.actuators["oven"].setpoint) == (1, 50)
 
 
 @posix_only

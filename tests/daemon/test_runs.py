@@ -80,6 +80,16 @@ async def test_a_method_runs_its_oven_program_and_its_results_are_exported_with_
     assert ",=1+1" not in table
 
 
+async def test_an_aborted_oven_program_does_not_leave_the_oven_hot(lab, tmp_path):
+    program = {"start_c": 50.0, "ramps": [{"rate_c_per_min": 60.0, "to_c": 190.0}]}
+    async with daemon_on(lab, tmp_path, method={"oven_program": program}) as gc:
+        queued = await gc.client.command("run", duration_s=80_000.0)
+        await until(lambda: lab.actuators["oven"].setpoint == 190)
+        await gc.client.command("abort")
+        await gc.client.wait(queued["job_id"])
+        assert lab.actuators["oven"].setpoint == 50
+
+
 @pytest.mark.parametrize("stack", ["manual", "fusion"])
 async def test_a_run_on_an_instrument_with_no_valve_of_ours(stack, tmp_path):
     async with simulated(stack=stack) as lab, daemon_on(lab, tmp_path) as gc:
