@@ -6,16 +6,17 @@ from dataclasses import replace
 from tandemgc.config.integration import IntegrationSettings
 
 from ..chromatogram import Chromatogram
-from ._baseline import Region, divide
+from ._baseline import divide
 from ._detect import Apex, View, find_apexes
 from ._figures import check_column, with_figures
 from ._limits import clusters, force_baseline
 from ._measure import measure
 from ._method import Timetable, suitability, with_names
-from ._negative import Room, bridged, level_off, rooms
+from ._negative import Room, bridged, level_off, not_valleys, rooms
+from ._regions import Region
 from ._results import Integration, Peak
 from ._scales import Scales
-from ._screen import DETECTION_LIMIT, MINOR_SHARE, QUANTITATION_LIMIT, screen, total_area
+from ._screen import DETECTION_LIMIT, MINOR_SHARE, QUANTITATION_LIMIT, is_glitch, screen, total_area
 from ._standing import free_standing
 from ._trace import MIN_SAMPLES, Trace, prepare
 
@@ -66,6 +67,7 @@ class _Finder:
         trace = self._trace
         apexes = {sign: find_apexes(self._scales, sign) for sign in (1, -1)}
         alone = {sign: self._free_standing(apexes[sign], sign) for sign in (1, -1)}
+        alone = {sign: not_valleys(alone[sign], apexes[-sign]) for sign in (1, -1)}
         sign = -1 if len(alone[-1]) > 2 * len(alone[1]) + 1 else 1
         against = View(trace.signal, self._scales, -sign)
         regions = [
@@ -83,6 +85,10 @@ class _Finder:
         regions = list(self._regions(view, Room(apexes[sign], 0, len(trace.signal) - 1)))
         total = total_area([region.outline.area for region in regions]) * trace.step_s
         measured += [(region, measure(trace, view, region)) for region in regions]
+        large = [region.outline for region in regions if region.outline.area * trace.step_s >= MINOR_SHARE * total]
+        for region, _ in measured:
+            if region.sign != sign:
+                region.outline.ripple |= region.outline.apex.sigma < 2 or is_glitch(region.outline, large)
         return tuple(peak for region, peak in measured if peak and self._reports(peak, region, total, sign))
 
     def _free_standing(self, apexes: list[Apex], sign: int) -> dict[Apex, float]:
@@ -110,8 +116,10 @@ class _Finder:
         if self._timetable.threshold(peak.retention_time_s) is not None:
             return True
         height_in_noise = (peak.height or 0.0) / self._scales.noise(region.outline.apex.sigma)
-        if region.outline.ripple or region.sign != usual_sign:
+        if region.outline.ripple:
             return height_in_noise >= QUANTITATION_LIMIT and peak.area >= 2 * MINOR_SHARE * total
+        if region.sign != usual_sign:
+            return height_in_noise >= QUANTITATION_LIMIT
         return height_in_noise >= DETECTION_LIMIT
 
 

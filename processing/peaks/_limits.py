@@ -5,7 +5,7 @@ That needs no flat baseline, so it also serves on drift and on a solvent's tail.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ._detect import Apex, View
 
@@ -18,7 +18,7 @@ _GENTLE = 0.02
 _FLATTENING = 0.2
 """A tail loses at least this share of its slope from one look to the next."""
 _LONGEST_LOOK_SIGMAS = 8.0
-_FLAT_SIGMAS = 2.0
+_FLAT_SIGMAS = 1.5
 """The signal must lie flat for this long to count as baseline, and not as the bottom of a valley."""
 
 
@@ -31,6 +31,8 @@ class Outline:
     end: float
     height: float
     area: float
+    shoulders: list["Outline"] = field(default_factory=list)
+    """Those that are small enough to be skimmed off its flanks."""
     ripple: bool = False
     """Too slight to report: one of the baseline's many small bumps."""
 

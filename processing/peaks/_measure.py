@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..chromatogram import Floats
-from ._baseline import Region
 from ._detect import View
+from ._regions import Region
 from ._results import Peak
 from ._shape import Shape, margin, shape_of
 from ._trace import Mask, Trace

@@ -1,12 +1,13 @@
 """Peaks that point against the rest of the trace, and must be kept out of its baseline."""
 
+import bisect
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ._baseline import Point, Region
 from ._detect import Apex, View
+from ._regions import Point, Region
 from ._standing import FAR_SIGMAS
 from ._trace import Trace
 
@@ -20,6 +21,19 @@ class Room:
     last: float
     level: float = 0.0
     """That of the quiet baseline beside them."""
+
+
+def not_valleys(levels: dict[Apex, float], others: list[Apex]) -> dict[Apex, float]:
+    """Drop the apexes that are only baseline between peaks of the other sign: much wider than one that they touch."""
+    kept = {}
+    for apex, level in levels.items():
+        first, last = (
+            bisect.bisect(others, edge, key=lambda other: other.position)
+            for edge in (apex.rise - apex.sigma, apex.fall + apex.sigma)
+        )
+        if not any(other.height > apex.height / 2 and 2 * other.sigma < apex.sigma for other in others[first:last]):
+            kept[apex] = level
+    return kept
 
 
 def rooms(view: View, levels: dict[Apex, float]) -> list[Room]:

@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+import statistics
 from collections.abc import Callable
 
 import numpy as np
@@ -20,6 +21,8 @@ _ODD_WIDTH = 6.0
 """Peaks that elute together have like widths. This many times wider is drift, and narrower is interference."""
 _WIDE = 2.5
 """This many times wider is suspect, and must look the part."""
+_RIPPLE_RATIO = 6.0
+"""A minor peak must be this many times taller than the minor peaks around it, or it is one of them."""
 _NOTCH = 0.005
 """The shallowest notch, as a share of the taller peak's height, that can part two apexes on one top."""
 
@@ -47,24 +50,18 @@ def screen(view: View, apexes: list[Apex], first: float, last: float, threshold:
     # Blur and fused neighbours take from these early heights, so the limit is applied in full only after measuring.
     apexes = _without_doubles(view, [apex for apex in apexes if apex.height > least_height(apex) / 3])
     apexes = _without_humps(view, apexes)
-    peaks = [
-        peak
-        for apex, before, after in with_walls(apexes)
-        if (peak := known[apex, before, after]).height > 0.6 * least_height(apex)
-        and not _is_step(view, peak, before, after)
-    ]
-    peaks = _without_swells(view, peaks)
+    peaks = [known[key] for key in with_walls(apexes) if known[key].height > least_height(key[0]) / 2]
     total = total_area([peak.area for peak in peaks])
     clear = [peak for peak in peaks if _is_clear(view, peak, total)]
     apexes = [
         peak.apex
         for peak in peaks
-        if _is_clear(view, peak, total) or threshold(peak.apex.position) is not None or not _is_glitch(peak, clear)
+        if _is_clear(view, peak, total) or threshold(peak.apex.position) is not None or not is_glitch(peak, clear)
     ]
+    peaks = [known[key] for key in with_walls(apexes) if not _is_step(view, known[key], *key[1:])]
+    apexes = [peak.apex for peak in _without_swells(view, peaks)]
     peaks = [known[key] for key in with_walls(apexes)]
-    for peak in peaks:
-        if threshold(peak.apex.position) is None and not _is_clear(view, peak, total):
-            peak.ripple = peak.height < DETECTION_LIMIT * _ripple(view, peak, clear)
+    _mark_ripple([peak for peak in peaks if threshold(peak.apex.position) is None and not _is_clear(view, peak, total)])
     return peaks
 
 
@@ -93,12 +90,13 @@ def _without_swells(view: View, peaks: list[Outline]) -> list[Outline]:
     """Drift has bends too: wider than the peaks around them, and with little or no fall on their high side."""
 
     def is_swell(peak: Outline, usual: float | None) -> bool:
-        if peak.apex.sigma < (_WIDE * usual if usual else len(view.signal) / 100):
+        if peak.apex.sigma < (1.5 * usual if usual else len(view.signal) / 100):
             return False
         octave = view.scales.octave(0.6 * peak.apex.sigma)
         values = view.sign * octave.smooth[int(peak.start) // octave.step : int(peak.end) // octave.step + 1]
         fall = values.max() - max(values[0], values[-1])
-        return fall < (0.5 if usual else 0.05) * peak.height and not free_standing(view, [peak.apex])
+        least_fall = 0.5 if usual and peak.apex.sigma > _WIDE * usual else 0.05
+        return fall < least_fall * peak.height and not free_standing(view, [peak.apex])
 
     usual = _usual_widths([peak.apex for peak in peaks])
     return [peak for peak in peaks if not is_swell(peak, usual[peak.apex])]
@@ -117,7 +115,7 @@ def _without_humps(view: View, apexes: list[Apex]) -> list[Apex]:
 
 
 def _usual_widths(apexes: list[Apex]) -> dict[Apex, float | None]:
-    """Return for each apex the greater σ of the nearest comparable or taller ones on its two sides, if there are any."""
+    """Return for each apex the greater σ of the nearest comparable or taller one on each side, if any."""
     sides = zip(_nearest_taller(apexes), _nearest_taller(apexes[::-1])[::-1], strict=True)
     return {
         apex: max((other.sigma for other in taller if other is not None), default=None)
@@ -163,27 +161,21 @@ def _is_clear(view: View, peak: Outline, total: float) -> bool:
     return peak.area >= MINOR_SHARE * total and peak.height >= QUANTITATION_LIMIT * view.scales.noise(peak.apex.sigma)
 
 
-def _is_glitch(peak: Outline, clear: list[Outline]) -> bool:
+def is_glitch(peak: Outline, clear: list[Outline]) -> bool:
     """Tell whether a minor peak is too narrow to have come through the column. The first peaks may be the sharpest."""
     index = bisect.bisect_left(clear, peak.apex.position, key=lambda other: other.apex.position)
     usual = min((other.apex.sigma for other in clear[max(index - 1, 0) : index + 1]), default=_ODD_WIDTH * 3)
     return peak.apex.sigma * _ODD_WIDTH * (1 if index else 2) < usual
 
 
-def _ripple(view: View, peak: Outline, clear: list[Outline]) -> float:
-    """Return the standard deviation of the baseline's bumps of a peak's own width, between the clear peaks.
+def _mark_ripple(minor: list[Outline]) -> None:
+    """Mark the minor peaks that are one of many.
 
-    As in the pharmacopoeias, it is taken over 20 widths at half height on each side.
+    As with the pharmacopoeias' noise, the comparison reaches 20 widths at half height to each side.
     """
-    octave, reach = view.scales.octave(1.4 * peak.apex.sigma), 47 * peak.apex.sigma
-    low, high = max(peak.apex.position - reach, 0), peak.apex.position + reach
-    origin = int(low) // octave.step
-    bends = np.abs(octave.bend[origin : int(high) // octave.step + 1])
-    first = bisect.bisect_left(clear, low, key=lambda other: other.end)
-    for other in (peak, *clear[first : bisect.bisect_right(clear, high, key=lambda other: other.start)]):
-        start, end = int(other.start) // octave.step - origin - 2, int(other.end) // octave.step - origin + 3
-        bends[max(start, 0) : max(end, 0)] = np.inf
-    bends.sort()
-    count = int(bends.searchsorted(np.inf))
-    # The median bend is about a quarter of the standard deviation of the ripple that makes it.
-    return 4 * float(bends[count // 2]) if count >= 12 else 0.0
+    positions = [peak.apex.position for peak in minor]
+    for peak in minor:
+        reach = 47 * peak.apex.sigma
+        first, last = (bisect.bisect(positions, peak.apex.position + side * reach) for side in (-1, 1))
+        heights = [other.height for other in minor[first:last] if other is not peak]
+        peak.ripple = len(heights) >= 3 and peak.height < _RIPPLE_RATIO * statistics.median(heights)
