@@ -89,8 +89,8 @@ def load_indexed_peaks(path: str | Path) -> IndexTable:
             warnings.append(f"{row.where}: peak {peak.name} has no index and is left out")
             continue
         area = row.number("area_percent")
-        if area is not None and area < 0:
-            raise InputError(f"{row.where}, column area_percent: cannot be negative")
+        if area is not None and not 0 <= area <= 100:
+            raise InputError(f"{row.where}, column area_percent: must lie between 0 and 100")
         peaks.append(Indexed(peak.name, peak.index, peak.index_sd, area))
     return _collect(table, peaks, setting, warnings)
 

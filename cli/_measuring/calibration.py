@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tandemgc.config.calibration import Calibration, load_calibration
+from tandemgc.config.cells import column_key
 from tandemgc.config.compounds import Compound, load_compounds
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
@@ -21,6 +22,7 @@ from .._model.inputs import row_conditions
 from .files import Measurement, carbon_number, has_seconds, is_run, measure, naming, required_seconds, rig_for
 from .retention_table import RetentionTable
 
+_CROOKED_INDEX = 3.0
 _TITLES = ("compound", "column", "carbon_number", "holdup_s", "holdup_min", "phi1", *Conditions.model_fields)
 
 
@@ -74,7 +76,9 @@ class Calibrator:
                 *((carbon_number(r), required_seconds(r, "retention_time")) for r in table.rows), strict=True
             )
             with naming(table.path):
-                self.found.homologues.append(holdup_from_homologues(carbons, times))
+                self.found.homologues.append(fit := holdup_from_homologues(carbons, times))
+            if fit.worst_index_error > _CROOKED_INDEX:
+                self.found.warnings.append(f"{table.path}: ln k is not linear in carbon number; is the run isothermal?")
         self._temperatures(tables["temperatures"])
         self._columns(tables["columns"])
         self._tandem(tables["tandem"])
@@ -115,7 +119,9 @@ class Calibrator:
         for row in (row for table in tables for row in table.rows):
             absolute = row.number("inlet_abs_kpa")
             inlet = row.required_number("inlet_gauge_kpa") if absolute is None else absolute - self._rig().ambient_kpa
-            points[row.text("column").lower(), row.number("oven_c")].append((inlet, required_seconds(row, "holdup")))
+            points[column_key(row.text("column")), row.number("oven_c")].append(
+                (inlet, required_seconds(row, "holdup"))
+            )
         if len({name for name, _ in points}) < len(points):
             raise InputError("give each column's hold-up times at one temperature")
         columns = [
@@ -148,7 +154,9 @@ class Calibrator:
             title = self._phi1_title(table)
             sd_title = f"{title.removesuffix('_compounds')}_sd"
             for row in table.rows:
-                phi1 = estimate(row.required_number(title), abs(row.number(sd_title) or 0.0) or None)
+                if not 0 <= (sd := row.number(sd_title) or 0.0) < 1:
+                    raise InputError(f"{row.where}, column {sd_title}: must lie between 0 and 1")
+                phi1 = estimate(row.required_number(title), sd or None)
                 found.append(calibrate.Retentivity(row_conditions(self._rig(), row), phi1))
         measured = self.found.measured
         if from_probes and self._known and self._rig().conditions.junction_gauge_kpa is not None:
@@ -210,7 +218,7 @@ class Calibrator:
                 raise InputError(f"{table.path}: needs a column k, or k_<column name>")
             for row, title in ((row, title) for row in table.rows for title in titles):
                 if (k := row.number(title)) is not None:
-                    quantity = f"k_{row.text('column').lower()}" if row.text("column") else title
+                    quantity = f"k_{column_key(row.text('column'))}" if row.text("column") else title
                     points[row.text("compound"), quantity].append((row.required_number("temperature_c"), k))
         for (name, quantity), seen in points.items():
             x, y = zip(*seen, strict=True)

@@ -11,6 +11,7 @@ from tandemgc.config.calibration import Estimate, load_calibration
 from tandemgc.config.errors import InputError
 from tandemgc.config.files import refuse_overwrite
 from tandemgc.config.method import Method
+from tandemgc.config.quantitation import QuantitationSettings
 from tandemgc.config.rig import Conditions, Rig, load_rig
 from tandemgc.config.settings import explain
 from tandemgc.config.tables import Row, Table, read_table
@@ -36,6 +37,7 @@ class Measurement:
     conditions: Conditions | None = None
     rig: Rig | None = None
     programmed: bool = False
+    quantitation: QuantitationSettings | None = None
     warnings: tuple[str, ...] = ()
 
     def isothermal_conditions(self) -> Conditions:
@@ -151,12 +153,13 @@ def _stored(path: Path, method: Method | None, channel: str | None, holdup_s: fl
     except ValidationError as error:
         raise InputError(f"{path}: its settings cannot be read: {explain(error, Method)}") from None
     results = run.results[-1] if run.results else {}
-    if "peaks" in results and not (run.channels and (method or channel)):
+    holdup_s = holdup_s or results.get("holdup_s")
+    if results.get("peaks") and not (run.channels and (method or channel)):
         found = Measurement(
             path=path,
             peaks=tuple(map(Peak.from_dict, results["peaks"])),
             unit=results.get("unit"),
-            holdup_s=holdup_s or results.get("holdup_s"),
+            holdup_s=holdup_s,
             duration_s=results.get("duration_s"),
         )
     else:
@@ -167,6 +170,7 @@ def _stored(path: Path, method: Method | None, channel: str | None, holdup_s: fl
         sample=run.sample,
         conditions=conditions,
         rig=rig or None,
+        quantitation=own.quantitation,
         programmed=bool(own.oven_program and own.oven_program.ramps),
         warnings=(*found.warnings, *([f"{path}: the run is {run.status}"] if run.status != "complete" else [])),
     )

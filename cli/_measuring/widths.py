@@ -71,7 +71,8 @@ class Series:
             widths = {peak.retention_time_s: peak.width_base_s for peak in run.peaks}
             rungs = zip(ladder.carbons, ladder.retention_times_s, strict=True)
             points: list[_Point] = [(n, width, time_s) for n, time_s in rungs if (width := widths[time_s])]
-            return {None: self._fit(points, widths.get(run.holdup_s or 0.0), ladder.holdup_s)}
+            # Methane diffuses much faster than the homologues, so its width is not their w_M.
+            return {None: self._fit(points, None, ladder.holdup_s)}
 
     def _fit(self, points: Sequence[_Point], holdup_width_s: float | None, holdup_s: float | None) -> WidthFit:
         if not points:

@@ -11,7 +11,9 @@ from .._output import JsonOption, print_json
 
 def command(
     files: Annotated[list[Path] | None, Argument(help="Samples: stored runs, traces or peak tables.")] = None,
-    method: Annotated[Path | None, Option(metavar="TOML", help="A method. Default: area percent.")] = None,
+    method: Annotated[
+        Path | None, Option(metavar="TOML", help="A method. Default: a stored run's own, or area percent.")
+    ] = None,
     standards: Annotated[Path | None, Option(metavar="CSV", help="file, compound and amount, to calibrate.")] = None,
     dilution: Annotated[float | None, Option(help="How many times the samples were diluted.")] = None,
     sample_size: Annotated[str | None, Option(help="For the relative method, such as '5 mL'.")] = None,
@@ -53,9 +55,11 @@ def command(
         settings = work.calibrated(settings, held, read, warnings)
     curves = list(calibration_curves(settings).values())
 
-    results, for_samples = [], changed(settings, dilution=dilution, sample_size=sample_size)
+    results = []
     for run in map(read, paths):
         with naming(run.path):
+            own = None if method or held else run.quantitation
+            for_samples = changed(own or settings, dilution=dilution, sample_size=sample_size)
             result = quantify(run.peaks, for_samples, run.conditions, holdup_s=run.holdup_s, signal_unit=run.unit)
         results.append((run, result))
         warnings += [*run.warnings, *(f"{run.path}: {warning}" for warning in result.warnings)]

@@ -10,7 +10,7 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.regression import estimate, fit_linear
-from tandemgc.processing.tandem import Mixture, junction_for_phi1
+from tandemgc.processing.tandem import Mixture, junction_for_phi1, sweep
 
 from ._retention import K_SD
 
@@ -66,6 +66,7 @@ def fit_gauge(rig: Rig, retentivities: Sequence[Retentivity]) -> GaugeFit:
         raise InputError("a gauge's error needs Φ₁ at one or more settings of a controlled junction")
     true_kpa = []
     for item in retentivities:
+        sweep(rig, item.conditions)  # refuses a reading outside the inlet and the outlet
         pressure = junction_for_phi1(rig, item.conditions, item.phi1.value)
         slope = (pressure - junction_for_phi1(rig, item.conditions, item.phi1.value * (1 - 1e-6))) / item.phi1.value
         true_kpa.append(

@@ -1,5 +1,6 @@
 """What identification yields, and the rule for a peak's status. Field names are those of the JSON."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -84,4 +85,6 @@ def ranked_identity(
 
 
 def peak_label(name: str) -> int | str:
-    return int(name) if name.isascii() and name.isdigit() and len(name) < 10 else name
+    """Return a peak's number as a number, and any other name as it is."""
+    match = re.fullmatch(r"(\d{1,9})(?:[.,]0+)?", name)
+    return int(match[1]) if match else name

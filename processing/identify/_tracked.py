@@ -45,14 +45,12 @@ def identify_tracked(
     tracks: Sequence[Tracked],
     alkanes: Sequence[Compound],
     library: IndexTable,
-    *,
-    temperatures_c: tuple[float, float] | None = None,
 ) -> Identification:
     """Rank the library's compounds, and the n-alkanes, for each track. An uncertain track is never `identified`.
 
     `alkanes` is any compound table with two or more n-alkanes, such as the rig's. The library and the tracks' k must
-    hold at `temperatures_c`, by default the rig's usual ones. The comparison is made in k, where an error of Φ₁ is
-    linear: such errors, and those of the ladder, are common to all tracks and are fitted along with the names.
+    hold at the rig's usual temperatures. The comparison is made in k, where an error of Φ₁ is linear:
+    such errors, and those of the ladder, are common to all tracks and are fitted along with the names.
     """
     axes = rig.column_names
     if library.setting is not None or not set(axes) <= set(library.axes):
@@ -62,7 +60,7 @@ def identify_tracked(
         raise InputError("indices need a compound table with two or more n-alkanes on both columns")
     if not tracks:
         return Identification(method="ranked", peaks=())
-    carbons, alkane_k = ladder.carbons, ladder.mixture.k_at(*(temperatures_c or rig.conditions.temperatures_c)).T
+    carbons, alkane_k = ladder.carbons, ladder.mixture.k_at(*rig.conditions.temperatures_c).T
     entries = [entry for entry in library.entries if set(axes) <= set(entry.index)]
     listed = {alkane_carbons(entry.name) for entry in entries}
     entries += [

@@ -1,9 +1,10 @@
 """Retention indices, and the alkane ladders that they are read from."""
 
 from ._alkanes import alkane_carbons, alkane_name
+from ._finding import find_ladder, parse_anchor, parse_carbons
 from ._formulas import k_from_index, kovats_index, linear_index
 from ._homologues import HomologueFit, holdup_from_homologues
-from ._ladder import Ladder, find_ladder, make_ladder, parse_anchor, parse_carbons
+from ._ladder import Ladder, make_ladder
 
 __all__ = [
     "HomologueFit",

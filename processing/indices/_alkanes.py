@@ -1,6 +1,7 @@
 """The names of the n-alkanes."""
 
 import re
+import unicodedata
 
 MAX_CARBONS = 120
 
@@ -26,7 +27,7 @@ _CARBONS = {alkane_name(n): n for n in range(1, _NAMED + 1)} | {"icosane": 20, "
 
 def alkane_carbons(name: str) -> int | None:
     """Return the carbon number of an n-alkane ("n-Hexane", "nC6", "C6", "C6H14"), or None for any other name."""
-    text = name.strip().casefold()
+    text = unicodedata.normalize("NFKC", name).strip(" .").casefold()
     for bare in (text, re.sub(r"^n[- ]?", "", text)):
         if bare in _CARBONS:
             return _CARBONS[bare]

@@ -19,6 +19,8 @@ _BEND = 0.1  # the usual change of ln(growth) from one carbon to the next
 _GROWTH = (-0.2, 1.1)  # the usual range of ln(growth)
 _LIKE_SIZE = math.log(3)
 
+_SMOOTH, _ROUGH, _CROWDED = 0.7, 2.2, 0.33  # for each rung
+_LONG = 10
 _OUTSIZED = 3
 _MAX_MISSING = 3
 _REACH = 25
@@ -30,6 +32,10 @@ class Chain(NamedTuple):
     score: float
     peaks: tuple[int, ...]
     carbons: tuple[int, ...]
+
+    @property
+    def rungs(self) -> frozenset[tuple[int, int]]:
+        return frozenset(zip(self.peaks, self.carbons, strict=True))
 
 
 class Candidates(NamedTuple):
@@ -66,6 +72,19 @@ class RungSearch:
     def from_the_first(self) -> list[Chain]:
         """Return the chains that start with the first carbon number, at any peak."""
         return self._grow([Chain(worth, (peak,), (self._carbons[0],)) for peak, worth in enumerate(self._worth)], 1)
+
+    def is_doubtful(self, chain: Chain) -> bool:
+        """Tell whether a chain may be chance: it is rough, or has many gaps, or leaves out many peaks of its size."""
+        count = len(chain.peaks)
+        bends = [self._roughness(chain.peaks[i : i + 4], chain.carbons[i : i + 4], -1) for i in range(count - 3)]
+        roughness = sum(bends) / max(len(bends), 1)
+        level = sorted(self._size[peak] for peak in chain.peaks)[count // 2]
+        left_out = set(range(chain.peaks[0], len(self._size))) - set(chain.peaks)
+        rivals = sum(self._size[peak] > level - _LIKE_SIZE for peak in left_out)
+        missing = self._place[chain.carbons[-1]] - self._place[chain.carbons[0]] + 1 - count
+        if count >= _LONG + missing and roughness < _SMOOTH:
+            return False
+        return roughness > _ROUGH or rivals + 0.6 * missing > _CROWDED * count
 
     def _grow(self, seeds: list[Chain], way: int) -> list[Chain]:
         end = -1 if way > 0 else 0

@@ -126,9 +126,7 @@ def test_widths_of_a_run(tmp_path):
     gc = VirtualGC(RIG, [TABLE[name] for name in ALKANES if name != "octane"])
     [run] = record(tmp_path, gc, [RIG.conditions])
     assert "anchor" in refusal("widths", run)
-    found = tandemgc(
-        "widths", run, "--carbons", "6,7,9,10", "--holdup", gc.truth.holdup_s(RIG.conditions), "--json"
-    ).json
+    found = tandemgc("widths", run, "--carbons", "6,7,9,10", "--json").json
     gc.load([TABLE["octane"]])
     [octane] = gc.truth.peaks(RIG.conditions)
     assert found["predictions"][0]["base_width_s"] == pytest.approx(1.7 * octane.width_half_s, rel=0.06)

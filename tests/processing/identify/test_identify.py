@@ -95,7 +95,7 @@ def test_area_shares_that_cannot_be_one_compound_count_against_it():
 def test_each_resolved_peak_of_the_thinner_has_its_compound_first(thinner, bias):
     found = identify(shifted(thinner, bias), LIBRARY)
     assert [peak.candidates[0].compound for peak in found.peaks] == [peak.name for peak in thinner.entries]
-    assert {peak.peak for peak in found.peaks if peak.status != "identified"} <= {"m-ethyltoluene"}
+    assert {peak.peak for peak in found.peaks if peak.status != "identified"} == {"m-ethyltoluene"}
 
 
 def test_a_compound_that_the_library_lacks_is_not_taken_for_another(thinner):

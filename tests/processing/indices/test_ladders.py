@@ -52,6 +52,23 @@ def test_methane_in_a_ladder_is_the_holdup_time():
     assert ladder.index(isothermal_s(8)) == pytest.approx(800)
 
 
+@pytest.mark.parametrize("options", [{"anchors": {8: isothermal_s(8)}}, {"carbons": range(6, 11)}])
+@pytest.mark.parametrize("others", [(), (6.43, 7.31, 7.62, 8.17, 8.77, 9.29, 9.55)])
+def test_neither_methane_nor_a_sample_is_taken_for_rungs(options, others):
+    times = [60.0, *map(isothermal_s, [*range(6, 11), *others])]
+    ladder = find_ladder([Peak(retention_time_s=time_s, area=100) for time_s in times], **options)
+    assert found(ladder) == {n: isothermal_s(n) for n in range(6, 11)}
+    assert (ladder.isothermal, ladder.holdup_s) == (True, 60)
+
+
+def test_in_a_crowd_only_the_anchors_are_trusted():
+    times = np.random.default_rng(0).uniform(100, 600, 25).tolist()
+    peaks = [Peak(retention_time_s=time_s, area=100) for time_s in (200.0, 400.0, *times)]
+    with pytest.raises(InputError, match="an anchor for each"):
+        find_ladder(peaks, anchors={10: 200})
+    assert found(find_ladder(peaks, anchors={10: 200, 13: 400})) == {10: 200, 13: 400}
+
+
 def test_numbering_is_never_guessed():
     with pytest.raises(InputError, match=rf"anchor.*{programmed_s(10):.1f}"):
         find_ladder(run(programmed_s, range(8, 16)))
