@@ -10,6 +10,7 @@ import aiomqtt
 from tandemgc.daemon.client import AsyncClient
 from tandemgc.daemon.messages.commands import COMMANDS
 from tandemgc.simulators.actuators import least_gap
+from tandemgc.simulators.wire import FAULTS
 from tests.support.lab import daemon_on, simulated, until
 from tests.support.mosquitto import Mosquitto
 
@@ -71,7 +72,8 @@ async def malformed_messages(folder, *, count, seed):
 async def random_commands_and_faults(folder, *, steps, seed):
     """Return (outcomes, the least true inlet − junction, the least true junction − outlet) in kPa.
 
-    The faults are those that leave the daemon a way to keep the order. Lost gas breaks it by itself.
+    The faults are those that leave the daemon a way to keep the order. Lost gas, or a controller that
+    forgets its setpoint in a power cycle, breaks it by itself; test_faults.py checks what the daemon does then.
     """
     draw, outcomes = random.Random(seed), Counter()
     safety = {"silent_s": 0.3, "follow_s": 40.0}
@@ -124,6 +126,7 @@ async def random_commands_and_faults(folder, *, steps, seed):
                 case "silence":
                     lab.servers[role].faults.silent = True
                 case "noise":
+                    lab.servers[role].faults.kinds = [kind for kind in FAULTS if kind != "power_cycle"]
                     lab.servers[role].faults.rate = 0.2
                 case "drop":
                     lab.servers[role].drop()
