@@ -37,7 +37,7 @@ class HoldSettings(Settings):
 
     enabled: bool = Field(default=False, strict=True)
     """Whether the daemon corrects drift between the runs that follow a tune."""
-    max_step: Positive = 0.5
-    """The largest correction between two runs."""
+    max_step: Positive | None = None
+    """The largest correction between two runs. Left out: 0.5, or the controller's step if that is larger."""
     max_total: Positive = 5.0
     """How far all corrections together may take the setting from the reference run's."""

@@ -4,8 +4,10 @@ Every way in which a peak could match a prediction votes on a grid of those erro
 cells are then polished by expectation-maximisation, which also finds how much the true matches scatter.
 """
 
+import dataclasses
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,8 @@ _MAX_VOTES = 2500
 _STARTS = 4
 _UNMATCHED = 0.25  # the prior share of peaks that match no prediction
 _MAX_SCATTER = 12.0
+_WIDER = 3.0
+_UNUSUAL = 5.0  # −ln of the odds that a run needs the wider search
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +42,34 @@ class Matches:
         return Matches(self.peak[keep], self.miss[keep], self.sd[keep], self.effect[keep], self.weight[keep])
 
 
+class _Outcome(NamedTuple):
+    score: float
+    errors: Floats
+    scatter: float
+    matched: float
+
+
 def register(matches: Matches) -> tuple[Floats, float]:
-    """Return the common errors, in their standard deviations, and the factor by which `sd` is too small."""
+    """Return the common errors, in their standard deviations, and the factor by which `sd` is too small.
+
+    Runs made on different days, or with hand-set regulators, differ by more than is usual. So unless the peaks fall
+    well into place, the search is made again several times as wide.
+    """
+    found = _search(matches)
+    if found.scatter < 2 and found.matched > 0.6 * len(np.unique(matches.peak)):
+        return found.errors, found.scatter
+    wider = _search(dataclasses.replace(matches, effect=_WIDER * matches.effect))
+    if wider.score - _UNUSUAL > found.score:
+        return _WIDER * wider.errors, wider.scatter
+    return found.errors, found.scatter
+
+
+def _search(matches: Matches) -> _Outcome:
     within = np.abs(matches.miss) < _REACH * np.linalg.norm(matches.effect, axis=1) + 8 * matches.sd
     kept = np.flatnonzero(within & (matches.weight > 0))
     kept = kept[np.argsort(-(matches.weight / matches.sd)[kept], kind="stable")[:_MAX_VOTES]]
     if not kept.size:
-        return np.zeros(matches.effect.shape[1]), 1.0
+        return _Outcome(0.0, np.zeros(matches.effect.shape[1]), 1.0, 0.0)
     matches = matches.where(kept[np.argsort(matches.peak[kept], kind="stable")])
     cells, steps = _grid(matches)
     blur = np.linalg.norm(matches.effect * steps, axis=1) / 2.5
@@ -55,8 +80,7 @@ def register(matches: Matches) -> tuple[Floats, float]:
             best = cells[scores.argmax()]
             polished.append(_polish(matches, best, blur, scatter))
             scores[(np.abs(cells - best) <= 1.5 * steps).all(axis=1)] = -np.inf
-    _, errors, scatter = max(polished, key=lambda outcome: outcome[0])
-    return errors, scatter
+    return max(polished, key=lambda outcome: outcome.score)
 
 
 def _grid(matches: Matches) -> tuple[Floats, Floats]:
@@ -82,7 +106,7 @@ def _scores(matches: Matches, cells: Floats, sd: Floats) -> Floats:
     return scores
 
 
-def _polish(matches: Matches, errors: Floats, blur: Floats, scatter: float) -> tuple[float, Floats, float]:
+def _polish(matches: Matches, errors: Floats, blur: Floats, scatter: float) -> _Outcome:
     for shrink in (1.0, 0.7, 0.5, 0.3, 0.15, 0.0, 0.0, 0.0):
         sd = np.hypot(scatter * matches.sd, shrink * blur)
         odds = _odds(matches, errors, sd)
@@ -93,4 +117,4 @@ def _polish(matches: Matches, errors: Floats, blur: Floats, scatter: float) -> t
             squares = belief @ ((matches.miss - matches.effect @ errors) / matches.sd) ** 2
             scatter = float(np.clip(math.sqrt((squares + 1) / max(belief.sum() - 1, 1)), 1, _MAX_SCATTER))
     score = _scores(matches, errors[None], scatter * matches.sd)[0] - math.log(scatter)
-    return float(score), errors, scatter
+    return _Outcome(float(score), errors, scatter, float(belief.sum()))

@@ -30,7 +30,9 @@ def track(runs: Sequence[PeakList], expected: Expected | None = None, *, bounded
         _realign(series, tracks)
         candidates = search(series)
         tracks = assign(series, candidates)
-        if len(runs) > 2 and len(hidden := search(series, unclaimed(series, tracks))):
+        # A compound that is never alone has no peak to give its area, but the sure tracks leave that much over.
+        sure = _gaps_filled(series, tracks[tracks.alone.sum(axis=1) > 1])
+        if len(runs) > 2 and len(hidden := search(series, unclaimed(series, sure))):
             tracks = assign(series, candidates + hidden)
     tracks = _with_hidden_listed(series, tracks)
     tracks = tracks[np.argsort(tracks.line[:, 0], kind="stable")]
@@ -90,6 +92,13 @@ def _realign(series: Series, tracks: Paths) -> None:
         series.scatter = max(1.0, 1.6 * series.scatter * float(np.median(np.abs(z) / np.sqrt(freedom[telling]))))
 
 
+def _gaps_filled(series: Series, tracks: Paths) -> Paths:
+    """Where a track is missing, put it in the peak that its line passes through, if there is one."""
+    distance = np.where(series.real, np.abs(series.position - tracks.line[..., None]) / series.sigma, math.inf)
+    fits = (tracks.peaks == MISSING) & (distance.min(axis=2) < 2)
+    return dataclasses.replace(tracks, peaks=np.where(fits, distance.argmin(axis=2), tracks.peaks))
+
+
 def _with_hidden_listed(series: Series, tracks: Paths) -> Paths:
     """Add each listed compound that has no track but would lie under another's peak in every run: it may be there."""
     amount = series.expected.amount
@@ -101,9 +110,12 @@ def _with_hidden_listed(series: Series, tracks: Paths) -> Paths:
             continue
         path = evaluate(series, distance.argmin(axis=1)[None], np.array([listed]))
         twins = (tracks.peaks == path.peaks).all(axis=1)
+        if (nameless := np.flatnonzero(twins & (tracks.listed == UNLISTED))).size:  # the list is just a little off
+            tracks.listed[nameless[0]] = listed
+            continue
         area, left = tracks.area.copy(), series.at(unclaimed(series, tracks), path.peaks)
         if twins.any():
-            theirs = np.where(tracks.listed == UNLISTED, amount[listed], amount[tracks.listed])[twins].sum()
+            theirs = amount[tracks.listed[twins]].sum()
             own = area[twins].sum() * amount[listed] / (amount[listed] + theirs)
             area[twins] *= theirs / (amount[listed] + theirs)
         else:

@@ -48,7 +48,10 @@ class Frame:
         self._dial = dial(self._weights_s)
         self._holdup_s = [each.marker_s or fitted for each, fitted in zip(readings, markers.holdup_s, strict=True)]
         self._warming = TYPICAL_ENTHALPY_KJ_MOL * model.warming(model.runs)
-        self._dial_sd = np.hypot(dial(weights(model, markers.samples, model.runs)).std(axis=0), 0.002)
+        settings = model.settings_as_run(markers.samples)
+        sampled_s, holdups_s = weights(model, markers.samples, settings), model.holdups_s(markers.samples, settings)
+        self._dial_sd = np.hypot(dial(sampled_s).std(axis=0), 0.002)
+        self._scale_sd = np.hypot(np.log(sampled_s.sum(axis=2) / holdups_s.sum(axis=2)).std(axis=0), RUN_SCALE_SD)
 
     def peak_lists(self, own_sigma_s: Sequence[Floats] | None) -> list[PeakList]:
         """`own_sigma_s` gives for each peak the width of one compound; without it, measured widths are not used."""
@@ -70,7 +73,7 @@ class Frame:
                     sigma=sigma_s / unit_s,
                     breadth=reading.sigma_s / sigma_s * (np.nan if own_sigma_s is None else 1.0),
                     dial_sd=float(np.hypot(self._dial_sd[run], 0.3 * bend)),
-                    scale_sd=float(np.linalg.norm([RUN_SCALE_SD, holdup_sd, 0.3 * bend])),
+                    scale_sd=float(np.linalg.norm([self._scale_sd[run], holdup_sd, 0.3 * bend])),
                     offset_sd=holdup_sd * holdup_s / unit_s,
                     bend=bend,
                     faintest=reading.faintest * unit_s,

@@ -18,8 +18,10 @@ from ._types import Correction, Observation
 RUNS_USED = 8
 """Only this many of the latest runs count, so a caller need keep no more."""
 
+_USUAL_STEP = 0.5
 _LEAST_COMPOUNDS = 3
 _POOR_MATCH = 4.0
+_ADRIFT = 1.0  # kPa or °C: how far from its setpoint a run is expected to lie
 _WANDER = 0.4  # how far the rig itself moves from run to run, relative to the scatter that does not last
 _TREND = 0.7  # how fast it may drift for each run, likewise
 
@@ -69,11 +71,11 @@ def hold(
     ]
     scatter = rig.controls.junction_sd_kpa if task.variable == "junction_gauge_kpa" else rig.controls.oven_sd_c
     wanted, wanted_sd = _forecast(np.array(needed), max(scatter, 0.01))
-    within = np.abs(task.values - present) <= settings.max_step + 1e-9
+    grain = rig.controls.junction_step_kpa if task.variable == "junction_gauge_kpa" else rig.controls.oven_step_c
+    within = np.abs(task.values - present) <= (settings.max_step or max(_USUAL_STEP, grain)) + 1e-9
     within &= np.abs(task.values - origin) <= max(settings.max_total, abs(present - origin)) + 1e-9
     choices = np.append(present, task.values[within])
     chosen = present if abs(wanted - present) < 0.8 * wanted_sd else float(choices[np.abs(choices - wanted).argmin()])
-    grain = float(np.diff(task.values).min()) if len(task.values) > 1 else 0.0
     limited = abs(wanted - chosen) > max(0.51 * grain, 0.8 * wanted_sd)
 
     reason = f"Φ₁ was {latest[1]:.4f} against the aim of {aim[1]:.4f}; "
@@ -96,7 +98,8 @@ def _estimate(task: Task, observation: Observation, holdup_marker: bool) -> tupl
     reading = read(task.rig, observation, holdup_marker=holdup_marker)
     if len(reading.time_s) < min(_LEAST_COMPOUNDS, len(task.table)):
         return None
-    found = study(task.rig, task.variable, [reading], task.table)
+    adrift = task.rig.controls.model_copy(update={"junction_sd_kpa": _ADRIFT, "oven_sd_c": _ADRIFT})
+    found = study(task.rig.model_copy(update={"controls": adrift}), task.variable, [reading], task.table)
     matched = len({track.peaks for track in found.tracks if track.listed is not None})
     needed = max(min(_LEAST_COMPOUNDS, len(task.table)), 2, min(len(reading.time_s), len(task.table)) // 2)
     if matched < needed or found.tracking.list_scatter > _POOR_MATCH:

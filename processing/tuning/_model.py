@@ -91,7 +91,7 @@ class Model:
         given = np.array([[compound.enthalpy_kj_mol is not None] * 2 for compound in compounds])
         enthalpy_sd = np.where(given, _GIVEN_ENTHALPY_SD, _TYPICAL_ENTHALPY_SD)
         carried = enthalpy_sd * np.log((k + 1e-9) / (mixture.reference_k + 1e-9))
-        k_sd = np.hypot(scatter * TABLE_SD, carried) * (k + 0.02)
+        k_sd = np.hypot(scatter * TABLE_SD, carried) * (k + 0.15)
         return Solutes(k, k_sd, mixture.enthalpy_kj_mol, enthalpy_sd)
 
     def unlisted(self, k: Floats) -> Solutes:

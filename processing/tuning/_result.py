@@ -64,12 +64,12 @@ class Verdict:
         for peak in strays:
             if reading.area[peak] > least * reading.area.sum():
                 return f"the peak at {reading.time_s[peak]:.1f} s belongs to no track"
-        measured = self._worst(*self._measured(run), ranked=True)[0]
-        expected = self._worst(study.fit.time_s[run], study.sigma_s(run), ranked=True)[0]
-        if measured is not None and expected is not None:
-            agrees = abs(measured - expected) < 0.15 * expected + 0.1 or (measured == 0 and expected < _ONE_PEAK)
-            if not agrees:
-                return f"the measured resolution, {measured:.2f}, disagrees with the model's {expected:.2f}"
+        measured, pair = self._worst(*self._measured(run), ranked=True)
+        expected = self._worst(study.fit.time_s[run], study.sigma_s(run), ranked=True)[0] or 0.0
+        if pair and measured == 0:
+            return f"{' and '.join(pair)} share a peak, so their resolution could not be measured"
+        if measured and abs(measured - expected) > 0.15 * expected + 0.1:
+            return f"the measured resolution, {measured:.2f}, disagrees with the model's {expected:.2f}"
         return None
 
     def result(self, injections: int, warnings: tuple[str, ...]) -> TuneResult:
