@@ -18,13 +18,20 @@ _AXES = {"junction_gauge_kpa": "Junction (kPa gauge)", "oven_c": "Oven (°C)", "
 
 
 @styled()
-def plot_tune(result: TuneResult, before: Chromatogram | None, after: Chromatogram | None, path: str | Path) -> None:
+def plot_tune(
+    result: TuneResult,
+    before: Chromatogram | None,
+    after: Chromatogram | None,
+    path: str | Path,
+    *,
+    width_in: float = 12.0,
+) -> None:
     """Draw the first and the chosen run with their worst pairs enlarged, the tracks, and the window diagram."""
     if result.window is None:
         raise InputError("the tune failed, so there is nothing to draw")
     chosen = next(run for run in result.runs if run.run_id == result.run_id)
     traces = [row for row in (("Before", result.runs[0], before), ("After", chosen, after)) if row[2] is not None]
-    figure = new_figure(12, 4.2 + 2.3 * len(traces))
+    figure = new_figure(width_in, 4.2 + 2.3 * len(traces))
     grid = figure.add_gridspec(len(traces) + 1, 6, height_ratios=[1] * len(traces) + [1.7])
     for row, (title, run, trace) in enumerate(traces):
         assert trace is not None
@@ -35,7 +42,8 @@ def plot_tune(result: TuneResult, before: Chromatogram | None, after: Chromatogr
         whole.set_title(f"{title}: {run.setting:g} {unit}, Φ₁ {run.phi1:.3f}{worst}")
     _draw_tracks(figure.add_subplot(grid[-1, :3]), result, result.window)
     _draw_window(figure.add_subplot(grid[-1, 3:]), result, result.window, chosen)
-    figure.suptitle(printable(result.message)[:400], x=0.01, ha="left", fontsize=10, wrap=True)
+    if result.message:
+        figure.suptitle(printable(result.message)[:400], x=0.01, ha="left", fontsize=10, wrap=True)
     save(figure, path)
 
 
@@ -101,7 +109,7 @@ def _draw_tracks(axes: Axes, result: TuneResult, window: WindowDiagram) -> None:
         seen = [run.setting for run, peak in zip(result.runs, compound.peaks, strict=True) if peak is not None]
         axes.plot(seen, np.interp(seen, knots, line), "o", color=color, markersize=2)
     axes.set(yscale="log", xlabel=_AXES[result.variable], ylabel="Time / hold-up time")
-    axes.set_title("Fitted tracks (dots: the runs; red: the critical pair)")
+    axes.set_title("Tracks (red: the critical pair)")
     axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 3, 5)), minor_formatter=NullFormatter())
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
 

@@ -51,6 +51,9 @@ def assign(series: Series, paths: Paths) -> Paths:
     if (np.abs(taken - 0.5) > 0.45).all():
         return paths[taken > 0.5]
     shortlist = np.argsort(regret - taken, kind="stable")[: (taken > 1e-6).sum() + _RUNNERS_UP]
+    # It undervalues a path that is never alone, as it can fill the same peaks with a fraction of a larger one.
+    hidden = np.flatnonzero(~paths.alone.any(axis=1))
+    shortlist = np.union1d(shortlist, hidden[np.argsort(regret[hidden], kind="stable")[: _RUNNERS_UP // 2]])
     used = np.concatenate([shortlist, np.arange(size, len(cost))])
     solution = milp(
         cost[used],
