@@ -85,7 +85,10 @@ class Supervisor:
         self._retry[control.key] = step, time.monotonic() + pause_s, pause_s
         try:
             if step == SHUT_OFF:
+                again = control.shut
                 await control.shut_off()
+                if again:  # a device that never shows its valve as closed is told at every reading
+                    return
                 station.remember_shut_off()
                 done = f"shut off the gas at the {control.role}"
             else:

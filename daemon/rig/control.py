@@ -9,6 +9,8 @@ from tandemgc.drivers.roles import Controller, DeviceError, Identity, PressureCo
 
 SAME_SETPOINT = 0.02
 """In kPa or °C: how far a setpoint may be read back from the one confirmed, and still be the same."""
+SETPOINT_MOVED = 0.5
+"""In kPa or °C. A setpoint this far from the one written was changed by a power cycle or by hand."""
 
 
 class NoDevice(Controller):
@@ -48,10 +50,13 @@ class Control:
         self.commanded: float | None = None
         """The setpoint that the device should hold. None takes whatever it next reports."""
         self._asked: float | None = None
+        self._unconfirmed: float | None = None
         self.programmed = False
         """True from the start of an oven program, which moves the setpoint, until the next plain `write`."""
         self.shut = False
         """True from `shut_off` until the next `write`."""
+        self.looks_open = False
+        """True if a device that was shut off reports a setpoint and no alarm, as it may after a power cycle."""
         self.in_control = False
         """True once the device has been set, or seen without an alarm. One that is found switched off is no fault."""
         self.problem = ""
@@ -90,17 +95,26 @@ class Control:
                 self._failing_since = self._failing_since or time.monotonic()
                 raise
             if self.shut:  # a closed valve is not controlling, whatever setpoint the device remembers
+                self.looks_open = reading.setpoint > SETPOINT_MOVED and not reading.alarms
                 reading = Reading(reading.value, 0.0)
             self.reading, self._failing_since, self.problem = reading, None, ""
             self.in_control = self.in_control or not reading.alarms
-            if self.commanded is None or self.programmed:
+            if self.commanded is None or self.programmed or self._half_written(self.commanded, reading.setpoint):
                 self.commanded = reading.setpoint
+            self._unconfirmed = None
             now_s = self._clock.now_s()
             if abs(reading.value - self.commanded) <= self._tolerance and not reading.alarms:
                 self._steady_s = (self._steady_s[0] if self._steady_s else now_s, now_s)
             else:
                 self._steady_s = None
             return reading
+
+    def _half_written(self, commanded: float, found: float) -> bool:
+        """Say whether an unconfirmed write explains a setpoint: the device took it, clamped it, or never got it."""
+        if self._unconfirmed is None:
+            return False
+        low, high = sorted((commanded, self._unconfirmed))
+        return low - SETPOINT_MOVED <= found <= high + SETPOINT_MOVED
 
     async def write(self, value: float, *, guard: Callable[[], None] | None = None, ramp: bool = False) -> None:
         """Set the device. `guard` may raise to call the write off at the last moment."""
@@ -114,10 +128,10 @@ class Control:
                 else:
                     confirmed = await self.device.set(value)
             except DeviceError:
-                self.commanded = None  # it may or may not have taken the value
+                self._unconfirmed = value
                 raise
             self.commanded, self._asked, self.shut = confirmed, None if ramp else value, False
-            self.programmed, self.in_control = ramp, True
+            self.programmed, self.in_control, self._unconfirmed = ramp, True, None
             if self.reading:
                 self.reading = Reading(self.reading.value, confirmed)
 
@@ -134,6 +148,7 @@ class Control:
             self.commanded, self._asked = self.reading.setpoint, None
 
     def was_shut_off(self) -> None:
-        self.shut, self.commanded, self._asked, self._steady_s = True, 0.0, None, None
+        self.shut, self.looks_open = True, False
+        self.commanded, self._asked, self._steady_s = 0.0, None, None
         if self.reading:
             self.reading = Reading(self.reading.value, 0.0)

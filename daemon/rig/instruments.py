@@ -35,6 +35,8 @@ class Instruments:
         detector, injector = self.devices["detector"], self.devices.get("injector")
         assert isinstance(detector, Detector) and isinstance(injector, Injector | None)
         self.detector, self.injector = detector, injector
+        self.has_valve = injector is not None and not injector.manual
+        """Whether the service injects by itself, and so knows when."""
         self.controls: dict[str, Control] = {}
         for key, usual in config.rig.conditions.model_dump(exclude_none=True).items():
             device = self.devices.get(SETPOINT_ROLES[key], NoDevice(usual))

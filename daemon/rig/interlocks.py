@@ -45,7 +45,7 @@ def may_write(key: str, target: float, readings: Mapping[str, Reading], margin_k
     """Say whether a pressure can be sent to `target` now, keeping the margin however slowly either one moves.
 
     Each pressure lies somewhere between its reading and its setpoint, so the target must clear both of the other's.
-    Widening the gap is always allowed, which is the way out of a cold or faulted rig.
+    Moving a setpoint away from the other is always allowed, which is the way out of a cold or faulted rig.
     """
     if INLET not in readings or JUNCTION not in readings:
         return True
@@ -53,6 +53,6 @@ def may_write(key: str, target: float, readings: Mapping[str, Reading], margin_k
     needed = margin_kpa - _READING_SLACK_KPA
     if key == INLET:
         clears = target - max(junction.value, junction.setpoint) >= needed
-        return clears or target >= max(inlet.value, inlet.setpoint)
+        return clears or target >= inlet.setpoint
     clears = min(inlet.value, inlet.setpoint) - target >= needed
-    return clears or target <= min(junction.value, junction.setpoint)
+    return clears or target <= junction.setpoint

@@ -6,9 +6,9 @@ from typing import Literal
 from tandemgc.config.rig import Rig
 from tandemgc.config.service import Safety
 
-from .control import Control
+from .control import SETPOINT_MOVED, Control
 from .interlocks import INLET, JUNCTION, OVENS, may_write
-from .watchdog import BACKFLOW, PRESSURE_LOST, SETPOINT_LOST, SETPOINT_MOVED
+from .watchdog import BACKFLOW, PRESSURE_LOST, SETPOINT_LOST
 
 SHUT_OFF: Literal["shut_off"] = "shut_off"
 
@@ -30,7 +30,7 @@ def safe_step(
     codes = {code for code, _ in faults}
     shut_off_on_loss = rig.carrier == "H2" if safety.shut_off_on_loss is None else safety.shut_off_on_loss
     if PRESSURE_LOST in codes and shut_off_on_loss:
-        return None if control.shut else SHUT_OFF
+        return None if control.shut and not control.looks_open else SHUT_OFF
     if control.shut:
         return None
     target = None

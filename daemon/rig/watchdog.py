@@ -8,7 +8,7 @@ from tandemgc.config.settings import unit_of
 from tandemgc.drivers.roles import Reading
 
 from ..messages.published import Fault
-from .control import Control
+from .control import SETPOINT_MOVED, Control
 from .interlocks import INLET, JUNCTION, OVENS
 
 SILENT = "device_silent"
@@ -19,8 +19,6 @@ NOT_FOLLOWING = "pressure_not_following"
 PRESSURE_LOST = "pressure_lost"
 BACKFLOW = "backflow"
 
-SETPOINT_MOVED = 0.5
-"""In kPa or °C. A setpoint this far from the one written was changed by a power cycle or by hand."""
 _READINGS_TO_CONFIRM = 3
 
 
@@ -85,7 +83,9 @@ class Watchdog:
         reached = self._reached[key] = min(max(self._reached.get(key, reading.value), reading.value), reading.setpoint)
         if reading.value < reached - safety.pressure_error_kpa:
             yield PRESSURE_LOST, PRESSURE_LOST, safety.loss_s, f"the {role} pressure fell to {state}: {causes}"
-        if abs(reading.value - reading.setpoint) > safety.pressure_error_kpa:
+        # A setpoint below the rig's limits is not the service's: the controller was found turned down.
+        turned_down = reading.setpoint < getattr(self._rig.limits, key)[0] - SETPOINT_MOVED
+        if abs(reading.value - reading.setpoint) > safety.pressure_error_kpa and not turned_down:
             if reading.value < self._rig.limits.margin_kpa or (key == INLET and reading.value < reading.setpoint / 2):
                 yield NOT_FOLLOWING, PRESSURE_LOST, safety.follow_s, f"the {role} pressure stays at {state}: {causes}"
             else:
