@@ -12,8 +12,9 @@ import threading
 import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from queue import SimpleQueue
-from typing import Any, ParamSpec, Self, TypeVar
+from typing import Any, BinaryIO, ParamSpec, Self, TypeVar
 
 from tandemgc.config.errors import TandemError
 
@@ -69,7 +70,10 @@ class Worker:
         return self._child
 
     def _exchange(self, request: Any) -> Any:
-        child = self._started()
+        try:
+            child = self._started()
+        except OSError as error:
+            return False, (ProcessingError.code, f"the processing child cannot be started: {error}")
         assert child.stdin and child.stdout
         try:
             child.stdin.write(pickle.dumps(request))
@@ -90,12 +94,24 @@ class Worker:
                 self._child = None
 
 
+def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Return the pipes from and to the daemon, moved off the standard streams.
+
+    LAPACK prints to standard output. On Windows, importing SciPy hangs while a thread reads standard input.
+    """
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    return pipes
+
+
 def _serve(preload: list[str]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # the daemon decides when its child ends
         signal.signal(number, signal.SIG_IGN)
     if sys.platform != "win32":
         os.nice(5)
-    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    questions, answers = _take_pipes()
     for module in preload:
         importlib.import_module(module)
     requests: SimpleQueue[Any] = SimpleQueue()
@@ -103,7 +119,7 @@ def _serve(preload: list[str]) -> None:
     def listen() -> None:
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(questions))
         finally:
             os._exit(0)  # the daemon is gone, however it ended
 
