@@ -47,7 +47,7 @@ def command(
                 run["run_id"],
                 run["status"],
                 run["purpose"] or "",
-                number(run["conditions"]["junction_gauge_kpa"], "g"),
+                number((run["conditions"] or {}).get("junction_gauge_kpa"), "g"),
                 run["sample"],
             )
             for run in found["runs"]
