@@ -3,7 +3,7 @@
 import ipaddress
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, Strict, model_validator
+from pydantic import ConfigDict, Field, Strict, field_validator, model_validator
 
 from .errors import ConfigError
 from .secrets import Secret
@@ -20,6 +20,13 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
+
+
+def _is_host(host: str) -> bool:
+    try:
+        return bool(host.encode("idna")) and host.isprintable() and "/" not in host
+    except UnicodeError:  # such as an empty label, in "192.168..1"
+        return False
 
 
 class Tls(Settings):
@@ -40,7 +47,7 @@ class Tls(Settings):
 class Broker(Settings):
     """An MQTT broker to connect to."""
 
-    host: str = Field(default="127.0.0.1", min_length=1)
+    host: str = "127.0.0.1"
     port: Annotated[Port, Field(ge=1)] = 1883
     username: str | None = None
     password: Secret | None = None
@@ -56,12 +63,19 @@ class Broker(Settings):
             raise ValueError("password needs username")
         return self
 
+    @field_validator("host")
+    @classmethod
+    def _is_a_name(cls, host: str) -> str:
+        if not _is_host(host):
+            raise ValueError("is neither a host's name nor its address")
+        return host
+
     def at(self, address: str) -> Self:
         """Return these settings with the host and port of `HOST[:PORT]`."""
         host, colon, port = address.rpartition(":")
         if not colon or address.endswith("]"):
             host, port = address, str(self.port)
-        if not (host and port.isdecimal() and 0 < int(port) < 65536):
+        if not (_is_host(host.strip("[]")) and port.isdecimal() and 0 < int(port) < 65536):
             raise ConfigError(f"a broker's address is HOST:PORT, with a port from 1 to 65535, got {address!r}")
         return self.model_copy(update={"host": host.strip("[]"), "port": int(port)})
 

@@ -41,6 +41,8 @@ class Settling(Settings):
     """How long every reading must have stayed within its tolerance."""
     timeout_s: Positive = 1800.0
     """A rig that has not settled by then is at fault."""
+    fill_s: NonNegative = 10.0
+    """How long the valve stands at load before an injection, so that the sample fills its loop."""
     flush_s: NonNegative = 1800.0
     """After a run is cut short, jobs already queued wait out the rest of it, but no longer than this."""
 
@@ -131,8 +133,13 @@ class ServiceConfig(Addressed):
                         f"the oven_program of the method {method.name!r} goes to {celsius:g} °C, "
                         f"outside the rig's limits.oven_c of {low:g} to {high:g} °C"
                     )
-        if self.safety.safe_oven_c is not None and self.safety.safe_oven_c > high:
-            raise ValueError(f"safety.safe_oven_c lies above the rig's limits.oven_c of {high:g} °C")
+        safe_c = self.safety.safe_oven_c
+        for key in ("oven_c", "oven2_c"):
+            span = getattr(self.rig.limits, key)
+            if span and safe_c is not None and not span[0] <= safe_c <= span[1]:
+                raise ValueError(
+                    f"safety.safe_oven_c lies outside the rig's limits.{key} of {span[0]:g} to {span[1]:g} °C"
+                )
         return self
 
 

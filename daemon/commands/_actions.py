@@ -1,7 +1,6 @@
 """The commands that change something. Each stores its reply in the same transaction as its effect."""
 
 import asyncio
-import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ from tandemgc.config.rig import Conditions
 from .._halt import Halt
 from .._station import Station
 from .._supervisor import Supervisor
+from .._waiting import wait_while
 from ..jobs.bench import expected_bytes, new_id
 from ..jobs.operator import Operator
 from ..jobs.run import order_for
@@ -57,15 +57,17 @@ class Actions:
 
     async def _set(self, command: commands.Set) -> Result:
         station, queue = self._station, self._queue
-        self._station.refuse_in_fault()
+        await wait_while(lambda: bool(queue.active and queue.active.progress.aborted), _WIND_UP_S)
+        station.refuse_in_fault()
         if queue.active or (queue.waiting and not queue.paused):
             job = queue.unfinished()[0].job
             raise Refused(f"nothing can be set during {job.kind} {job.job_id}: wait for it, or abort it", code="busy")
         conditions = station.resolve(command, station.target)
         message = "the service ended while it carried this out; see `state` for the setpoints"
-        await station.ledger.write(*Replies.store(command.id, refusal(command.id, code="interrupted", message=message)))
+        unfinished = refusal(command.id, code="interrupted", message=message)
         with station.haltable() as self._setting:
             try:
+                await station.ledger.write(*Replies.store(command.id, unfinished))
                 await station.move(conditions, self._setting, patience_s=_SET_PATIENCE_S)
             finally:
                 self._setting = None
@@ -88,6 +90,7 @@ class Actions:
             except TandemError as error:
                 raise Refused(f"row {number}: {error}", code=error.code) from None
             entries += [_entry("run", command, commands.RunRequest, row, sequence_id) for _ in range(row.repeats)]
+            await asyncio.sleep(0)  # a long table must not hold up the watchdog or a recording
         return await self._submit(command, entries)
 
     async def _tune(self, command: commands.Tune) -> Result:
@@ -156,10 +159,7 @@ class Actions:
     async def _reset(self, command: commands.Reset) -> Result:
         station = self._station
         if station.faults:
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(_WIND_UP_S):
-                    while station.busy:  # noqa: ASYNC110
-                        await asyncio.sleep(0.02)
+            await wait_while(lambda: station.busy, _WIND_UP_S)
             if station.busy:
                 raise Refused("the job that the fault stopped is still being closed", code="busy")
             self._supervisor.check_recovered()

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import time
 from collections import Counter
 from datetime import UTC, datetime
 from typing import Any
@@ -15,6 +14,7 @@ from ..messages.commands import ACTIONS, COMMANDS, Abort, Command
 from ..messages.parsing import Refused
 from ..records import AuditLog, Ledger, Replies
 from ._actions import Actions
+from ._allowance import Allowance
 from ._queries import Queries
 from ._reply import acceptance, refusal
 
@@ -36,7 +36,8 @@ class Desk:
         self._replies = Replies(ledger)
         self._in_hand: dict[str | int, asyncio.Future[bytes]] = {}
         self._turn = asyncio.Lock()
-        self._tokens, self._counted_at = float(limits.burst), time.monotonic()
+        # Counted apart, so that a flood of one kind keeps no other from getting through.
+        self._allowances = {kind: Allowance(limits) for kind in ("action", "query", "malformed")}
         self.outcomes: Counter[str] = Counter()
         """How many commands have ended in `ok`, and in each error code."""
 
@@ -57,7 +58,8 @@ class Desk:
             command = parsing.validate(name, document)
         except Refused as error:
             return self._turn_away(name, payload, origin, command_id, error)
-        if not isinstance(command, Abort) and not self._admit():
+        allowance = self._allowances["action" if isinstance(command, ACTIONS) else "query"]
+        if not isinstance(command, Abort) and not allowance.take():
             return self._too_fast(command.id)
         # A task of its own sees the command through, even if whoever asked has gone.
         work = self._in_hand[command.id] = asyncio.create_task(self._answer(name, command, origin), name="command")
@@ -104,7 +106,7 @@ class Desk:
         return acceptance(command.id, result)
 
     def _turn_away(self, name: str, payload: bytes, origin: str, command_id: str | int | None, error: Refused) -> bytes:
-        if not self._admit():
+        if not self._allowances["malformed"].take():
             return self._too_fast(command_id)
         reply = self._refuse(command_id, error)
         if command_id is not None and not self._replies.recent(command_id) and command_id not in self._in_hand:
@@ -113,15 +115,6 @@ class Desk:
         text = payload[:_AUDITED_BYTES].decode(errors="replace")
         self._audit.append({"event": "command_refused", **entry, "payload": text, "error": _describe(error)})
         return reply
-
-    def _admit(self) -> bool:
-        now = time.monotonic()
-        self._tokens = min(self._tokens + (now - self._counted_at) * self._limits.rate_hz, self._limits.burst)
-        self._counted_at = now
-        if self._tokens < 1:
-            return False
-        self._tokens -= 1
-        return True
 
     def _too_fast(self, command_id: str | int | None) -> bytes:
         """This refusal is neither remembered, so the command can be sent again, nor audited, so it fills no disk."""

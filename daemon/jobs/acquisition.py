@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from pydantic_core import to_json
 
-from tandemgc.config.errors import TandemError
 from tandemgc.config.plain import plain
 from tandemgc.config.program import OvenProgram
 from tandemgc.drivers.roles import DetectorEvent, DeviceError, Export, Finished, Report, Samples, Started
@@ -38,7 +37,7 @@ class Acquisition:
         self._duration_s = duration_s
         self._program = program
         self._detector, self._injector = station.instruments.detector, station.instruments.injector
-        self._by_valve = self._injector is not None and not self._injector.manual
+        self._by_valve = station.instruments.has_valve
         self._zero_s = station.clock.now_s()
         self._started = asyncio.Event()
         self._finished = False
@@ -47,6 +46,7 @@ class Acquisition:
 
     async def run(self, halt: Halt) -> None:
         """Inject once, and return when the detector has finished; or raise what ended the run early."""
+        halt.check()  # the last moment at which the sample can be spared
         try:
             async with asyncio.TaskGroup() as tasks:
                 companions = [
@@ -57,7 +57,7 @@ class Acquisition:
                 await self._record(halt)
                 for task in companions:
                     task.cancel()
-        except* TandemError as errors:
+        except* Exception as errors:
             raise errors.exceptions[0] from None
 
     async def _inject(self) -> None:

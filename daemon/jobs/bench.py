@@ -44,6 +44,8 @@ class Bench:
         self._worker = worker
         self._clear_at_s = 0.0
         self._queued_before_cut: set[str] = set()
+        self._filled_at_s: float | None = None
+        """When the sample loop is full; None until the valve is known to stand at load."""
 
     async def restore(self) -> None:
         """If the last life ended in mid-run, its sample may still be on the columns, and its oven program hot."""
@@ -59,13 +61,14 @@ class Bench:
         station, instruments = self._station, self._station.instruments
         retry = partial(retrying, halt=halt, patience_s=station.config.safety.silent_s)
         self._store.check_space(expected_bytes(station.config, order.duration_s))
+        self._store.warm_up()
         await station.move(order.conditions, halt)
         for role in ("injector", "detector"):
             await retry(partial(instruments.connect, role))
-        if instruments.injector:
-            await retry(instruments.injector.load)
-        while entry.job.job_id in self._queued_before_cut and station.clock.now_s() < self._clear_at_s:
-            await halt.sleep(instruments.period_s)
+        await retry(self._load)
+        await self._await_clear_columns(entry, halt)
+        if instruments.has_valve and self._filled_at_s is not None:
+            await self._sleep_until(self._filled_at_s, halt)
         await instruments.settle(halt)
         try:
             await retry(partial(instruments.detector.arm, order.duration_s))
@@ -76,11 +79,33 @@ class Bench:
             with contextlib.suppress(DeviceError):
                 await instruments.detector.disarm()
 
+    async def _load(self) -> None:
+        station = self._station
+        if injector := station.instruments.injector:
+            await injector.load()
+            if self._filled_at_s is None:
+                self._filled_at_s = station.clock.now_s() + station.config.settling.fill_s
+
+    async def _await_clear_columns(self, entry: Entry, halt: Halt) -> None:
+        """Wait out a run that was cut short. A data system goes on with it, and its trace would pass for the next."""
+        station, job_id = self._station, entry.job.job_id
+        left_s = self._clear_at_s - station.clock.now_s()
+        if left_s > 0 and (job_id in self._queued_before_cut or not station.instruments.detector.streams):
+            message = f"waiting {left_s:.0f} s, until the sample of a run that was cut short has left the columns"
+            station.hub.announce("flushing", message, job_id=job_id, wait_s=left_s)
+            await self._sleep_until(self._clear_at_s, halt)
+
+    async def _sleep_until(self, time_s: float, halt: Halt) -> None:
+        clock = self._station.clock
+        if (left_s := time_s - clock.now_s()) > 0:
+            await halt.sleep(left_s / clock.speed)
+
     async def _record(self, entry: Entry, order: Order, recording: Recording, halt: Halt) -> None:
         station, run_id, status = self._station, recording.run_id, "aborted"
         began_s = station.clock.now_s()
         try:
             await self._commit_to_injecting(entry, run_id, order, halt)
+            self._filled_at_s = None
             station.run = CurrentRun(
                 run_id=run_id, sample=entry.job.sample, purpose=order.purpose, duration_s=order.duration_s
             )
@@ -94,7 +119,7 @@ class Bench:
             await Acquisition(station, self._worker, recording, order.duration_s, order.method.oven_program).run(halt)
             status = "complete"
             station.ledger.write_behind(remember("on_column", None))
-        except TandemError as error:
+        except Exception as error:
             station.blame(error)  # now, since the safe state must not wait for the file
             if run_id in entry.job.run_ids:
                 self._note_cut(began_s + order.duration_s - station.clock.now_s())
@@ -126,17 +151,22 @@ class Bench:
 
     async def _stand_by(self) -> None:
         """Let the loop refill, and bring a programmed oven back. The next run does both again if this fails."""
-        instruments = self._station.instruments
-        if instruments.controls["oven_c"].programmed:
+        if self._station.instruments.controls["oven_c"].programmed:
             await self._end_program()
         with contextlib.suppress(DeviceError):
-            if instruments.injector and not self._station.faults:
-                await instruments.injector.load()
+            if not self._station.faults:
+                await self._load()
 
     async def _end_program(self) -> None:
+        """Neither an abort nor the service's end stops this. In a fault, the safe state cools the oven instead."""
         station = self._station
-        with contextlib.suppress(TandemError):
-            await station.instruments.controls["oven_c"].write(station.target.oven_c, guard=station.refuse_in_fault)
+        write = partial(
+            station.instruments.controls["oven_c"].write, station.target.oven_c, guard=station.refuse_in_fault
+        )
+        try:
+            await retrying(write, Halt(), station.config.safety.silent_s)
+        except TandemError as error:
+            station.blame(error)
 
     def _note_cut(self, remaining_s: float) -> None:
         station = self._station

@@ -66,7 +66,8 @@ class Operator:
     async def _execute(self, entry: Entry, halt: Halt) -> None:
         station, kind = self._station, self._kinds[entry.job.kind]
         entry.job.message = ""
-        station.hub.announce("job_started", f"{entry.job.kind} {entry.job.job_id} has started", job_id=entry.job.job_id)
+        job_id = entry.job.job_id
+        station.hub.announce("job_started", f"{entry.job.kind} job {job_id} has started", job_id=job_id)
         try:
             if entry.progress.aborted:
                 raise Halted("aborted", "aborted by command")
@@ -82,7 +83,8 @@ class Operator:
                 return
             else:
                 ending = await self._give_up(entry, "interrupted" if station.stopping else "failed", str(error))
-        if ending.status == "failed" and entry.job.kind != "run" and self._queue.waiting:
+        held_by_fault = entry.job.kind == "run" and station.faults
+        if ending.status == "failed" and self._queue.waiting and not held_by_fault:
             await self._pause(entry)
         await self._end(entry, ending)
 
@@ -95,7 +97,7 @@ class Operator:
             return Ending(status, message)
 
     async def _pause(self, failed: Entry) -> None:
-        """The jobs behind a tune or a calibration count on it, and their samples may not be replaceable."""
+        """The jobs behind a failed one count on it or would fail alike, and their samples may not be replaceable."""
         try:
             await self._queue.set_paused(True)
         except StorageError as error:
@@ -108,7 +110,7 @@ class Operator:
         await self._queue.end(entry, ending.status, ending.message, *ending.statements, result=ending.result)
         self._station.hub.announce(
             "job_ended",
-            f"{job.kind} {job.job_id} is {ending.status}" + (f": {ending.message}" if ending.message else ""),
+            f"{job.kind} job {job.job_id} is {ending.status}" + (f": {ending.message}" if ending.message else ""),
             level="warning" if ending.status in ("failed", "interrupted") else "info",
             job_id=job.job_id,
             command_id=job.command_id,

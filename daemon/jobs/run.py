@@ -9,6 +9,7 @@ from ..messages.commands import RunRequest
 from ..messages.parsing import Refused
 from ..messages.published import JobStatus, Phase
 from ..records import Entry, remember
+from ..rig.instruments import Instruments
 from . import computing
 from .bench import Order
 from .kinds import Ending, Kind
@@ -27,13 +28,21 @@ def order_for(station: Station, request: RunRequest, base: Conditions) -> Order:
     oven = station.instruments.controls["oven_c"].device
     if program and request.oven_c not in (None, program.start_c):
         raise Refused(f"oven_c cannot be given: the method's oven program starts at {program.start_c:g} °C")
-    if program and program.run_by == "thermostat" and not (oven.adjustable and getattr(oven, "can_ramp", False)):
-        raise Refused(
-            'the oven cannot be stepped through the method\'s program; if the GC runs it, set run_by = "gc"',
-            code="not_adjustable",
-        )
+    if program and program.run_by == "thermostat":
+        _check_can_step(station.instruments)
     start = {"oven_c": program.start_c} if program and oven.adjustable else {}
     return Order(station.resolve(request, base, start), duration_s, method, "sample")
+
+
+def _check_can_step(instruments: Instruments) -> None:
+    oven = instruments.controls["oven_c"].device
+    if not (oven.adjustable and getattr(oven, "can_ramp", False)):
+        reason = "the oven cannot be stepped through the method's program"
+    elif not (instruments.has_valve or instruments.detector.streams):
+        reason = "the method's oven program cannot be timed, because no device shows the start of the run"
+    else:
+        return
+    raise Refused(f'{reason}; if the GC runs it, set run_by = "gc"', code="not_adjustable")
 
 
 class RunJob(Kind):

@@ -10,7 +10,8 @@ from tandemgc.config.rig import Conditions, Rig
 from tandemgc.config.settings import Count, Number, Positive, Settings
 
 MAX_ID_LENGTH = 128
-MAX_TRACE_POINTS = 100_000
+MAX_TRACE_POINTS = 20_000
+"""Keeps a reply under 1 MB. A broker drops a client that sends more than its limit for a packet."""
 
 CommandId = Annotated[StrictStr, Field(min_length=1, max_length=MAX_ID_LENGTH)] | StrictInt
 Name = Annotated[str, Strict(), Field(max_length=200)]
@@ -140,7 +141,7 @@ class Tune(TuneRequest, Command):
 
 
 class CalibrateRequest(MixtureRequest):
-    runs: Count = 10
+    runs: Annotated[StrictInt, Field(ge=4, le=60)] = 10
     """How many injections to spend."""
 
 

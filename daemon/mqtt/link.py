@@ -15,6 +15,7 @@ from tandemgc.config.errors import TandemError
 from tandemgc.config.network import Broker
 
 from .._hub import RETAINED, Hub, Listener
+from .._waiting import wait_while
 from ..messages.topics import may_reply_to, prefix
 from ..records import Outbox
 from .connection import BrokerError, Connection, connect
@@ -25,6 +26,7 @@ _RETRY_S = (0.1, 5.0)
 _MAX_UNANSWERED = 500
 _IN_FLIGHT = 16
 _CATCH_UP_S = 1.0
+_HEAD_START_S = 1.5
 _FAREWELL_S = 3.0
 
 Handler = Callable[[str, bytes, str], Awaitable[bytes]]
@@ -92,8 +94,13 @@ class MqttLink:
                             sending.create_task(send(*await listener.get()))
 
             async def send_result(topic: str, payload: bytes) -> None:
-                await _while(lambda: len(listener) > 0, _CATCH_UP_S)  # a run's last samples come before its result
+                await wait_while(lambda: len(listener) > 0, _CATCH_UP_S)  # a run's last samples come before its result
                 await send(topic, payload)
+
+            async def deliver() -> NoReturn:
+                if await self._outbox.waiting():  # the broker may have just started, with its subscribers yet to return
+                    await asyncio.sleep(_HEAD_START_S)
+                await self._outbox.deliver(send_result)
 
             with self._hub.listen() as listener:
                 await connection.subscribe(self._prefix + "command/+")
@@ -105,7 +112,7 @@ class MqttLink:
                 try:
                     async with asyncio.TaskGroup() as tasks:
                         tasks.create_task(forward(listener), name="mqtt-live")
-                        tasks.create_task(self._outbox.deliver(send_result), name="mqtt-outbox")
+                        tasks.create_task(deliver(), name="mqtt-outbox")
                         while True:
                             await self._accept(await connection.receive(), answers)
                 finally:
@@ -142,12 +149,6 @@ class MqttLink:
                     await connection.publish(topic, reply, properties=properties)
         finally:
             self._room.release()
-
-
-async def _while(condition: Callable[[], bool], longest_s: float) -> None:
-    end = time.monotonic() + longest_s
-    while condition() and time.monotonic() < end:  # noqa: ASYNC110
-        await asyncio.sleep(0.005)
 
 
 def _first_message(error: BaseException) -> str:

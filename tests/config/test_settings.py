@@ -47,6 +47,8 @@ def test_a_bad_rig_file(old, new, complaint, tmp_path):
         ('method = "absent.toml"', "", "absent.toml"),
         ("", '[devices.oven2]\ndriver = "fixed"\ntemperature_c = 60', "has no conditions.oven2_c"),
         ("", "[method.oven_program]\nstart_c = 60\nramps = [{rate_c_per_min = 5, to_c = 250}]", "goes to 250 °C"),
+        ("", "[safety]\nsafe_oven_c = 5.0", "outside the rig's limits.oven_c"),
+        ("", '[broker]\nhost = "127.0..1"', "broker.host: is neither"),
         ("", '[embedded_broker]\nhost = "0.0.0.0"', "without passwords"),
         ("", '[web]\nhost = "0.0.0.0"', "without a token"),
         ("", '[broker]\nusername = "gc1"\npassword = "hunter2"', "broker.password: keep the secret out of this file"),
@@ -69,7 +71,7 @@ def test_paths_start_at_the_files_folder_and_secrets_are_read_when_needed(tmp_pa
     assert (config.broker.host, config.broker.port, config.broker.password.reveal()) == ("::1", 8883, "hunter2")
 
 
-@pytest.mark.parametrize("address", [":1883", "host:", "host:port", "host:70000"])
+@pytest.mark.parametrize("address", [":1883", "host:", "host:port", "host:70000", "127.0..1:1883"])
 def test_a_bad_broker_address(address):
     with pytest.raises(TandemError, match="HOST:PORT"):
         Broker().at(address)

@@ -37,6 +37,8 @@ async def test_lost_hydrogen_is_shut_off_and_stays_so_through_a_restart_until_re
         assert (done["job"]["status"], done["result"]["status"]) == ("failed", "aborted")
         assert "leak" in read_run(done["result"]["file"]).notes["ended_early"]
         assert gc.heard.events("fault")[0]["code"] == "pressure_lost"
+        inlet.enable(True)  # as a controller that keeps its setpoint does after a power cycle
+        await until(lambda: not inlet.enabled)
 
     inlet.repair()
     async with daemon_on(lab, tmp_path, safety=SAFETY, settling={"flush_s": 10.0}) as gc:
@@ -111,6 +113,18 @@ async def test_an_injection_that_does_not_start_the_detector_is_a_fault_and_is_n
         assert (done["job"]["status"], codes(gc), lab.injections) == ("failed", {"no_signal"}, 1)
         await gc.client.command("reset")
         assert (await gc.client.command("queue"))["waiting"] == []
+
+
+async def test_a_run_that_fails_unaccountably_does_not_use_up_the_samples_behind_it(gc, monkeypatch):
+    async def poll():
+        raise ValueError("a slip in a driver")
+
+    monkeypatch.setattr(gc.service.station.instruments.detector, "poll", poll)
+    queued = await gc.client.command("sequence", runs=[{"repeats": 3}])
+    job = (await gc.client.wait(queued["job_id"]))["job"]
+    state = await gc.client.status()
+    assert (job["status"], job["message"]) == ("failed", "a slip in a driver")
+    assert (state.paused, state.queued, gc.lab.injections) == (True, 2, 1)
 
 
 async def test_a_dropped_link_in_mid_run_costs_no_sample(lab, tmp_path):

@@ -11,6 +11,7 @@ import pytest
 
 from tandemgc.config.errors import TandemError
 from tandemgc.daemon.messages.commands import COMMANDS
+from tandemgc.processing.calibrate._rig import MAX_RUNS, MIN_RUNS
 from tests.support.lab import daemon_on, until
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -77,7 +78,14 @@ async def test_the_stated_limits_are_the_ones_enforced(lab, tmp_path):
         assert await code("sequence", runs=[{"repeats": 3}]) == "queue_full"
         assert await code("tune", compounds=["benzene"] * 100) == "too_large"
         assert await code("result", run_id="../ledger") == "unknown_run"
-        assert [await code("queue") for _ in range(20)][-1] == "rate_limited"
+        assert (
+            await code("calibrate", runs=MIN_RUNS - 1) == await code("calibrate", runs=MAX_RUNS + 1) == "out_of_range"
+        )
+        for flood in ("queue", "nonsense"):
+            assert [await code(flood) for _ in range(21)][-1] == "rate_limited"
+        assert await code("pause") is None
+        assert [await code("calibrate", runs=runs) for runs in (MIN_RUNS, MAX_RUNS)] == [None, None]
+        assert [await code("cancel", job_id="none") for _ in range(20)][-1] == "rate_limited"
         assert await code("abort") is None
 
 

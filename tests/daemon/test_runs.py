@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from tandemgc.daemon.messages.published import PUBLISHED
+from tandemgc.drivers.roles import DeviceError
 from tandemgc.processing.formats import read_chromatograms
 from tandemgc.processing.runs import read_run
 from tests.support.lab import QUICK, daemon_on, simulated, until
@@ -49,9 +50,10 @@ async def test_abort_keeps_what_was_recorded_and_ends_the_sequence(gc):
     await until(lambda: any(topic.startswith("signal/") for topic, _ in gc.heard))
     refused = await gc.send("set", junction_gauge_kpa=50.0)
     aborted = await gc.client.command("abort")
+    accepted = await gc.send("set", oven_c=61.0)
     done = await gc.client.wait(queued["job_id"])
 
-    assert refused["error"]["code"] == "busy"
+    assert (refused["error"]["code"], accepted["ok"]) == ("busy", True)
     assert aborted == {"aborted": queued["job_id"], "cancelled": queued["job_ids"][1:]}
     assert done["job"]["status"] == done["result"]["status"] == "aborted"
     (published,) = gc.heard.samples(done["result"]["run_id"]).values()
@@ -80,14 +82,53 @@ async def test_a_method_runs_its_oven_program_and_its_results_are_exported_with_
     assert ",=1+1" not in table
 
 
-async def test_an_aborted_oven_program_does_not_leave_the_oven_hot(lab, tmp_path):
+async def test_an_aborted_oven_program_does_not_leave_the_oven_hot(lab, tmp_path, monkeypatch):
     program = {"start_c": 50.0, "ramps": [{"rate_c_per_min": 60.0, "to_c": 190.0}]}
     async with daemon_on(lab, tmp_path, method={"oven_program": program}) as gc:
         queued = await gc.client.command("run", duration_s=80_000.0)
         await until(lambda: lab.actuators["oven"].setpoint == 190)
+
+        async def fail_once(_):
+            monkeypatch.undo()
+            raise DeviceError("oven: no answer")
+
+        monkeypatch.setattr(gc.service.station.instruments.devices["oven"], "set", fail_once)
         await gc.client.command("abort")
         await gc.client.wait(queued["job_id"])
         assert lab.actuators["oven"].setpoint == 50
+
+
+async def test_the_loop_refills_between_injections_and_a_late_abort_spares_the_sample(lab, tmp_path, monkeypatch):
+    async with daemon_on(lab, tmp_path, settling={"fill_s": 1000.0}) as gc:
+        queued = await gc.client.command("sequence", runs=[{"duration_s": 5.0, "repeats": 3}])
+        await until(lambda: lab.injections == 2)
+        station, write = gc.service.station, gc.service.station.ledger.write
+
+        async def abort_while_writing(*statements):
+            await write(*statements)
+            if any("INTO unpublished" in query for query, _ in statements):
+                station.halt("aborted", "aborted by command")
+
+        monkeypatch.setattr(station.ledger, "write", abort_while_writing)
+        await gc.client.wait(queued["job_ids"][-1])
+        first_s, second_s = lab.valve.injections
+        assert second_s - first_s > 1000
+
+
+async def test_a_data_system_is_left_to_finish_a_cut_run_and_cannot_time_a_program_by_itself(tmp_path):
+    program = {"start_c": 50.0, "ramps": [{"rate_c_per_min": 6.0, "to_c": 80.0}]}
+    async with (
+        simulated(stack="fusion") as lab,
+        daemon_on(lab, tmp_path, methods={"ramp": {"oven_program": program}}) as gc,
+    ):
+        assert "start" in (await gc.send("run", method="ramp"))["error"]["message"]
+        lab.bench.contact_broken = True  # so that the run cannot end before the abort
+        first = await gc.client.command("run", duration_s=80_000.0)
+        await until(lambda: gc.heard.events("run_started"))
+        await gc.client.command("abort")
+        await gc.client.wait(first["job_id"])
+        await gc.client.command("run")
+        await until(lambda: gc.heard.events("flushing"))
 
 
 @pytest.mark.parametrize("stack", ["manual", "fusion"])

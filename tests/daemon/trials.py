@@ -4,6 +4,7 @@ import asyncio
 import json
 import random
 from collections import Counter
+from unittest import mock
 
 import aiomqtt
 
@@ -152,7 +153,8 @@ async def broker_restarts(folder, *, restarts, runs, seed):
             except aiomqtt.MqttError:
                 await asyncio.sleep(0.05)
 
-    with Mosquitto(folder) as broker:
+    # With no head start for subscribers, the restarts also fall in the midst of deliveries.
+    with Mosquitto(folder) as broker, mock.patch("tandemgc.daemon.mqtt.link._HEAD_START_S", 0):
         async with simulated() as lab, daemon_on(lab, folder, broker={"port": broker.port}) as gc:
             subscribed = asyncio.Event()
             listener = asyncio.create_task(subscriber(broker.port, subscribed))
