@@ -68,6 +68,10 @@ def plot_predictions(path: str | Path, predictions: Sequence[Prediction], *, cho
     save(figure, path)
 
 
+def axis_label(variable: str) -> str:
+    return "{} ({})".format(*_VARIABLES[variable])
+
+
 def _reading(key: str, value: float | None) -> str:
     name, unit = _VARIABLES[key]
     return f"{name} passive" if value is None else f"{name} {value:g} {unit.removesuffix(' gauge')}"
@@ -112,7 +116,7 @@ def plot_optimum(path: str | Path, optimum: Optimum, pressure_map: PressureMap |
     windows.set_ylim(0, 1.15 * max(diagram.score.max(), goal.target or 0, 1e-3))
     windows.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
     times.plot(diagram.values, diagram.run_time_s / 60, color=INK)
-    times.set(xlabel="{} ({})".format(*_VARIABLES[diagram.variable]), ylabel="Run (min)")
+    times.set(xlabel=axis_label(diagram.variable), ylabel="Run (min)")
     times.set_ylim(bottom=0)
     save(figure, path)
 

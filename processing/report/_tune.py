@@ -13,8 +13,7 @@ from tandemgc.processing.chromatogram import Chromatogram, Floats
 from tandemgc.processing.tuning import TunedRun, TuneResult, WindowDiagram
 
 from ._style import BLUE, COLORS, GREY, INK, SKY, VERMILION, new_figure, save, styled
-
-_AXES = {"junction_gauge_kpa": "Junction (kPa gauge)", "oven_c": "Oven (°C)", "oven2_c": "Second oven (°C)"}
+from ._tandem import axis_label
 
 
 @styled()
@@ -108,7 +107,7 @@ def _draw_tracks(axes: Axes, result: TuneResult, window: WindowDiagram) -> None:
         axes.plot(knots, line, "--" if compound.uncertain else "-", color=color, linewidth=0.7)
         seen = [run.setting for run, peak in zip(result.runs, compound.peaks, strict=True) if peak is not None]
         axes.plot(seen, np.interp(seen, knots, line), "o", color=color, markersize=2)
-    axes.set(yscale="log", xlabel=_AXES[result.variable], ylabel="Time / hold-up time")
+    axes.set(yscale="log", xlabel=axis_label(result.variable), ylabel="Time / hold-up time")
     axes.set_title("Tracks (red: the critical pair)")
     axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 3, 5)), minor_formatter=NullFormatter())
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
@@ -121,6 +120,6 @@ def _draw_window(axes: Axes, result: TuneResult, window: WindowDiagram, chosen: 
     measured = [(run.setting, run.measured_resolution or 0.0) for run in result.runs]
     axes.plot(*np.transpose(measured), "o", color=INK, markersize=4, label="measured", clip_on=False)
     axes.axvline(chosen.setting, ymax=0.9, color=VERMILION, linewidth=0.8, label="chosen")
-    axes.set(xlabel=_AXES[result.variable], ylabel="Worst pair's resolution", title="Window diagram")
+    axes.set(xlabel=axis_label(result.variable), ylabel="Worst pair's resolution", title="Window diagram")
     axes.set_ylim(0, 1.2 * max(*window.resolution, result.target_resolution, *(height for _, height in measured)))
     axes.legend(loc="upper center", ncols=4, borderaxespad=0)

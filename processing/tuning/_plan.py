@@ -8,25 +8,19 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.config.tuning import TuneSettings
-from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.tandem import sweep
-from tandemgc.processing.tracking import Mask
 
 from ._duration import durations_s, first_durations_s, listed_last_peak_s
-from ._frame import TYPICAL_ENTHALPY_KJ_MOL, has_enthalpies
-from ._outlook import Outlook, counted_pairs, resolutions
+from ._outlook import Outlook, counted_pairs
 from ._reading import Reading, read
 from ._result import Verdict
-from ._study import Study, study
+from ._scouting import must_scout, scout
+from ._study import study
 from ._task import Task
 from ._types import NextRun, Observation, TuneResult
 
-_SURE = 0.98
-_AS_GOOD = 0.03
-_LONGEST_WARMING = (
-    0.35  # in ln k, for each run made: further from them, enthalpies scatter the peaks too much to follow
-)
-_SAME_PLACE = 0.08  # of the dial's range
+_SURE = 0.98  # the confidence at which injections that are left are saved
+_AS_GOOD = 0.03  # in merit
+_UNRETAINED_K = 0.01
 
 
 def plan(
@@ -44,6 +38,8 @@ def plan(
     tracked. With `holdup_marker` each run's first peak is unretained, and no compound of interest.
     Raises `InputError` if what is asked cannot be done on the rig.
     """
+    if compounds and holdup_marker:  # a list may well name the marker too
+        compounds = [compound for compound in compounds if max(compound.k) > _UNRETAINED_K]
     task = Task(rig, start, settings, compounds)
     if not observations:
         return _first_run(task)
@@ -59,7 +55,7 @@ def plan(
     lengths_s = durations_s(task, found)
     if not counted_pairs(task, found).any():
         if spare > 0 and len(readings) < 3:
-            return _scout(task, found, None, lengths_s)
+            return scout(task, found, None, lengths_s)
         lacking = "fewer than two compounds" if not task.table else "none of the compounds sought, or no other peak"
         return _failure(task, len(observations), f"The runs showed {lacking}: there is nothing to separate.", warnings)
 
@@ -68,8 +64,8 @@ def plan(
     tried = outlook.merit[verdict.place] >= outlook.merit.max() - _AS_GOOD
     if spare <= 0 or (tried and verdict.confidence >= _SURE and verdict.objection is None):
         return verdict.result(len(observations), warnings)
-    if (tried and verdict.objection is not None) or _must_scout(task, found, outlook, spare):
-        return _scout(task, found, outlook, lengths_s)
+    if (tried and verdict.objection is not None) or must_scout(task, found, outlook, spare):
+        return scout(task, found, outlook, lengths_s)
     place = outlook.best
     reason = f"the model expects a resolution of {outlook.resolution[place]:.2f} here"
     return NextRun(task.at(place), _limited_s(task, lengths_s[place], outlook.run_time_s[place]), "verify", reason)
@@ -97,65 +93,6 @@ def _comparable(readings: Sequence[Reading]) -> list[Reading]:
     """Leave out the runs whose injection failed: those with no peaks, or with very few of the others'."""
     most = max(len(reading.time_s) for reading in readings)
     return [reading for reading in readings if len(reading.time_s) > 0.25 * most]
-
-
-def _must_scout(task: Task, found: Study, outlook: Outlook, spare: int) -> bool:
-    """Tell whether a run would be better spent on seeing the peaks elsewhere than on the likely optimum."""
-    if not task.table and len(found.readings) == 1:
-        return True
-    if spare == 1:
-        return False
-    if not _within_reach(task, found)[outlook.best]:
-        return True
-    doubtful = any(track.doubt for track in found.tracks if track.listed is None)
-    if not task.table and len(found.readings) == 2 and doubtful:
-        return True
-    visited = task.dials[[task.place(reading.observation.conditions) for reading in found.readings]]
-    span = np.ptp(task.dials)
-    nothing_new = np.abs(visited - task.dials[outlook.best]).min() <= _SAME_PLACE * span
-    return bool(nothing_new and np.ptp(visited) < 0.3 * span)
-
-
-def _scout(task: Task, found: Study, outlook: Outlook | None, lengths_s: Floats) -> NextRun:
-    """Choose the setting that reveals most: far from those seen, and with the uncertain tracks standing clear."""
-    visited = [task.place(reading.observation.conditions) for reading in found.readings]
-    gain = np.abs(task.dials[:, None] - task.dials[visited]).min(axis=1) + 1e-6
-    reason = "far from the settings seen, to show how the peaks move"
-    gain *= _within_reach(task, found)
-    if outlook is not None:
-        _, time_s, sigma_s = outlook.peaks(task.values)
-        gain /= 1 + _too_faint(task, found, sigma_s)
-    if outlook is not None and len(found.readings) > 1:
-        doubtful = np.array([track.doubt is not None for track in found.tracks])
-        first, second = np.nonzero(np.triu(doubtful[:, None] | doubtful | (not doubtful.any()), 1))
-        crowding = np.exp(-2 * resolutions(time_s, sigma_s, first, second) ** 2).sum(axis=1)
-        gain = np.sqrt(gain) / (1 + 0.5 * crowding)
-        reason = "far from the settings seen, where the uncertain peaks should stand clear"
-    limit_s = max(task.settings.max_run_s or np.inf, lengths_s[visited].min())
-    place = int(np.where(lengths_s <= limit_s, gain, -1).argmax())
-    return NextRun(task.at(place), float(lengths_s[place]), "scout", reason)
-
-
-def _too_faint(task: Task, found: Study, sigma_s: Floats) -> Floats:
-    """Return roughly how many compounds would be lost in the noise at each setting, vented and broadened."""
-    reading = found.readings[0]
-    values = np.append(task.values, task.value(reading.observation.conditions))
-    first, second = sweep(found.rig, task.start, **{task.variable: values}).columns
-    passing = np.minimum(second.flow_ml_min / first.flow_ml_min, 1.0)
-    area = reading.area.sum() * np.outer(passing[:-1] / passing[-1], [track.share for track in found.tracks])
-    lost: Floats = np.clip(2 * reading.faintest * sigma_s / area - 1, 0, 1).sum(axis=1)
-    return lost
-
-
-def _within_reach(task: Task, found: Study) -> Mask:
-    """Return the settings at which the peaks can still be followed from the runs made."""
-    if has_enthalpies(task.table):
-        return np.ones(len(task.values), dtype=bool)
-    warming = np.broadcast_to(task.model.warming(task.stacked(task.values)), (len(task.values), 2))
-    visited = warming[[task.place(reading.observation.conditions) for reading in found.readings]]
-    nearest = np.abs(warming[:, None] - visited).max(axis=2).min(axis=1)
-    reach: Mask = TYPICAL_ENTHALPY_KJ_MOL * nearest <= _LONGEST_WARMING * len(visited)
-    return reach
 
 
 def _warnings(task: Task, every: Sequence[Reading], used: Sequence[Reading], holdup_marker: bool) -> tuple[str, ...]:
