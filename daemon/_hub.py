@@ -57,6 +57,7 @@ class Hub:
         self._audit = audit
         self._listeners: set[Listener] = set()
         self._retained: dict[str, bytes] = {}
+        self.recent_events: deque[bytes] = deque(maxlen=200)
 
     @contextmanager
     def listen(self, *, max_bytes: int = 8 << 20) -> Iterator[Listener]:
@@ -85,4 +86,5 @@ class Hub:
         document = Event(level=level, event=event, message=message, **facts).model_dump()
         log.log(logging.getLevelNamesMapping()[level.upper()], message, extra={"facts": {"event": event, **facts}})
         self._audit.append(document)
-        self.publish("events", encode(document))
+        self.recent_events.append(encode(document))
+        self.publish("events", self.recent_events[-1])

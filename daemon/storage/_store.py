@@ -80,6 +80,10 @@ class RunStore:
                 code="disk_full",
             )
 
+    def warm_up(self) -> None:
+        """Have the HDF5 process start now, while the rig settles, and not in the first seconds of the first run."""
+        self._writer.warm_up()
+
     async def begin(self, header: RunHeader) -> Recording:
         """Start a run. From the moment this returns, no crash can make the store forget it."""
         run_id = header.run_id
@@ -116,6 +120,10 @@ class RunStore:
         if entry is None:
             raise StorageError(f"there is no run {run_id!r:.80}", code="unknown_run")
         return entry
+
+    def live_path(self, run_id: str) -> Path | None:
+        """Return where the live file of a run in progress is, once it has samples; None for any other run."""
+        return self._folder.live(run_id) if run_id in self._journals else None
 
     async def unprocessed(self) -> list[RunEntry]:
         """List the runs that have no results yet, oldest first."""
