@@ -23,7 +23,11 @@ def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the runs and the picture go.")] = Path(
         "tandemgc-demo"
     ),
-    speed: Annotated[float, typer.Option(help="How much faster than real time the instruments run.")] = 1000.0,
+    speed: Annotated[
+        float | None,
+        typer.Option(help="How much faster than real time the instruments run. Default: 1000, or 200 with --serve."),
+    ] = None,
+    serve: Annotated[bool, typer.Option("--serve", help="Leave the rig idle, and drive it from the web page.")] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Tune a simulated GC through the real daemon, its drivers and an MQTT broker. No hardware is needed.
@@ -38,7 +42,7 @@ def command(
     from tandemgc.config.rig import load_rig
     from tandemgc.daemon.logs import configure_logging
 
-    from .._demo import display, session
+    from .._demo import display, page, session
     from .._loop import run_until_stopped
 
     described = load_rig(rig)
@@ -46,15 +50,20 @@ def command(
     for warning in table.warnings:
         note(f"warning: {warning}")
     compounds = _in_random_amounts(table.compounds, seed) if unknown and mixture is None else table.compounds
-    known = {} if unknown else {"compounds": mixture or described.compounds}
+    settings: dict[str, Any] = {"seed": seed, "speed": (200.0 if serve else 1000.0) if speed is None else speed}
+    if not unknown:
+        settings["compounds"] = mixture or described.compounds
     folder = _unused(out)
     configure_logging(as_json=False, level=logging.CRITICAL)
     told = "which the daemon is not told" if unknown else "which the daemon has a table of"
+    if serve:
+        note(f"Serving simulated rig {described.name}. Its sample has {len(compounds)} compounds, {told}.")
+        run_until_stopped(lambda stop: page.serve(stop, described, compounds, folder, as_json=as_json, **settings))
+        return
     note(f"Tuning simulated rig {described.name} for {len(compounds)} compounds, {told}.")
 
     async def perform(stop: asyncio.Event) -> tuple[dict[str, Any], dict[str, Any]]:
-        service_and_lab = session.simulated_service(described, compounds, folder, seed=seed, speed=speed, **known)
-        async with service_and_lab as (lab, service):
+        async with session.simulated_service(described, compounds, folder, **settings) as (lab, service):
             with display.progress() as progress:
                 work = asyncio.create_task(session.tune(service, progress, sample="demo mixture"))
                 result = await session.unless_stopped(stop, service, work)

@@ -5,5 +5,17 @@ from ._ledger import Ledger, Statement, remember
 from ._outbox import Outbox
 from ._queue import Entry, JobQueue, Progress
 from ._replies import Replies
+from ._stored import read_tune
 
-__all__ = ["AuditLog", "Entry", "JobQueue", "Ledger", "Outbox", "Progress", "Replies", "Statement", "remember"]
+__all__ = [
+    "AuditLog",
+    "Entry",
+    "JobQueue",
+    "Ledger",
+    "Outbox",
+    "Progress",
+    "Replies",
+    "Statement",
+    "read_tune",
+    "remember",
+]

@@ -14,11 +14,13 @@ from tandemgc.processing.peaks import Peak, fitted_profile
 from ._style import BLUE, GREEN, GREY, INK, SKY, VERMILION, new_figure, save, styled
 
 _BINS = 4000
-_LABELS_ACROSS = 100
+_LABELS_PER_INCH = 8
 _WORTH_MAGNIFYING = 8
 
 
-def plot_chromatograms(path: str | Path, panels: Sequence[tuple[str, Chromatogram, Sequence[Peak]]]) -> None:
+def plot_chromatograms(
+    path: str | Path, panels: Sequence[tuple[str, Chromatogram, Sequence[Peak]]], *, width_in: float = 13.0
+) -> None:
     """Save a picture of each (title, chromatogram, peaks), with a magnified view where a solvent dwarfs the rest."""
     views: list[tuple[str, Chromatogram, Sequence[Peak], tuple[float, float] | None]] = []
     for title, chromatogram, peaks in panels:
@@ -26,7 +28,7 @@ def plot_chromatograms(path: str | Path, panels: Sequence[tuple[str, Chromatogra
         if (close := _close_range(chromatogram, peaks)) is not None:
             views.append(("The same, magnified", chromatogram, peaks, close))
     with styled():
-        figure = new_figure(13, 1.4 + 2.8 * len(views))
+        figure = new_figure(width_in, 1.4 + 2.8 * len(views))
         for axes, (title, chromatogram, peaks, close) in zip(
             figure.subplots(len(views), squeeze=False)[:, 0], views, strict=True
         ):
@@ -117,7 +119,7 @@ def _close_range(chromatogram: Chromatogram, peaks: Sequence[Peak]) -> tuple[flo
 
 
 def _draw_labels(axes: Axes, tops: list[tuple[Peak, float]]) -> None:
-    room_s = np.ptp(axes.get_xlim()) / _LABELS_ACROSS
+    room_s = np.ptp(axes.get_xlim()) / (_LABELS_PER_INCH * axes.figure.bbox.width / axes.figure.dpi)
     taken: list[float] = []
     for peak, top in sorted(tops, key=lambda pair: (not pair[0].name, -(pair[0].height or 0))):
         if all(abs(peak.retention_time_s - other) >= room_s for other in taken):
