@@ -1,6 +1,7 @@
 """One pressure or temperature: its device, what it was told, and what it last said."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable
 
@@ -59,6 +60,8 @@ class Control:
         """True if a device that was shut off reports a setpoint and no alarm, as it may after a power cycle."""
         self.in_control = False
         """True once the device has been set, or seen without an alarm. One that is found switched off is no fault."""
+        self.reached = -math.inf
+        """The highest value read while in control, but no higher than any setpoint since."""
         self.problem = ""
         self._failing_since: float | None = None
         self._steady_s: tuple[float, float] | None = None
@@ -99,6 +102,7 @@ class Control:
                 reading = Reading(reading.value, 0.0)
             self.reading, self._failing_since, self.problem = reading, None, ""
             self.in_control = self.in_control or not reading.alarms
+            self.reached = min(max(self.reached, reading.value), reading.setpoint) if self.in_control else -math.inf
             if self.commanded is None or self.programmed or self._half_written(self.commanded, reading.setpoint):
                 self.commanded = reading.setpoint
             self._unconfirmed = None
@@ -132,6 +136,7 @@ class Control:
                 raise
             self.commanded, self._asked, self.shut = confirmed, None if ramp else value, False
             self.programmed, self.in_control, self._unconfirmed = ramp, True, None
+            self.reached = min(self.reached, confirmed)
             if self.reading:
                 self.reading = Reading(self.reading.value, confirmed)
 
@@ -143,7 +148,7 @@ class Control:
 
     def accept_as_found(self) -> None:
         """Take the device's present setpoint and alarms as the starting point, as at the service's start."""
-        self.in_control = False
+        self.in_control, self.reached = False, -math.inf
         if self.reading and self.reading.setpoint != self.commanded:
             self.commanded, self._asked = self.reading.setpoint, None
 

@@ -30,12 +30,10 @@ class Watchdog:
         self._safety = safety
         self._suspected: dict[tuple[str, str], tuple[float, int]] = {}
         self._setpoint: dict[str, float] = {}
-        self._reached: dict[str, float] = {}
 
     def forget(self) -> None:
         """Start afresh, as after a reset."""
         self._suspected.clear()
-        self._reached.clear()
 
     def judge(self, control: Control, controls: Mapping[str, Control], now_s: float) -> list[Fault]:
         """Return the faults confirmed by the latest attempt to read `control`."""
@@ -75,13 +73,11 @@ class Watchdog:
             message = f"the {role} is at {reading.value:g} °C; its limit is {getattr(self._rig.limits, key)[1]:g} °C"
             yield OVER_TEMPERATURE, OVER_TEMPERATURE, 0, message
         if key in OVENS or control.shut or not control.in_control:
-            self._reached.pop(key, None)
             return
         safety, state = self._safety, f"{reading.value:.1f} {unit} against a setpoint of {reading.setpoint:g}"
         causes = "an empty cylinder or a leak"
         # A stuck valve leaves a pressure where it was. One that falls from where it has been is losing gas.
-        reached = self._reached[key] = min(max(self._reached.get(key, reading.value), reading.value), reading.setpoint)
-        if reading.value < reached - safety.pressure_error_kpa:
+        if reading.value < control.reached - safety.pressure_error_kpa:
             yield PRESSURE_LOST, PRESSURE_LOST, safety.loss_s, f"the {role} pressure fell to {state}: {causes}"
         # A setpoint below the rig's limits is not the service's: the controller was found turned down.
         turned_down = reading.setpoint < getattr(self._rig.limits, key)[0] - SETPOINT_MOVED

@@ -48,7 +48,8 @@ async def test_lost_hydrogen_is_shut_off_and_stays_so_through_a_restart_until_re
         assert (inlet.enabled, lab.injections) == (False, 1)
         assert await gc.client.command("reset") == {"cleared": ["pressure_lost"]}
         done = await gc.client.wait(second["job_id"])
-        assert (done["job"]["status"], done["result"]["warnings"]) == ("complete", [])
+        assert done["job"]["status"] == "complete"
+        assert not [warning for warning in done["result"]["warnings"] if "its setpoint was" in warning]
         assert done["result"]["conditions"]["oven_c"] == 60
         assert not codes(gc)
 

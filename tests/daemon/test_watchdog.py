@@ -1,6 +1,6 @@
 """The watchdog and the safe state, one reading at a time, on states that real controllers get into."""
 
-import contextlib
+from unittest import mock
 
 import pytest
 
@@ -17,7 +17,7 @@ RIG = load_rig("b").model_copy(update={"carrier": "He"})
 
 
 class Regulator:
-    """Reports what it is given, and confirms no write."""
+    """Reports what it is given."""
 
     adjustable, identity = True, "known"
 
@@ -28,7 +28,7 @@ class Regulator:
         return self.reading
 
     async def set(self, value):
-        raise DeviceError("no answer")
+        return value
 
 
 class Pressures(dict):
@@ -47,7 +47,10 @@ class Pressures(dict):
         return found
 
     async def write_in_vain(self, key, value):
-        with contextlib.suppress(DeviceError):
+        with (
+            mock.patch.object(self[key].device, "set", side_effect=DeviceError("no answer")),
+            pytest.raises(DeviceError),
+        ):
             await self[key].write(value)
 
 
@@ -65,6 +68,16 @@ async def test_an_empty_cylinder_is_a_fault_and_the_junction_is_turned_down_befo
     faults = await pressures.faults_in_five_minutes()
     assert faults == {("pressure_lost", "inlet"), ("pressure_lost", "junction")}
     assert safe_step(pressures[JUNCTION], pressures, faults, RIG, Safety()) == 15
+
+
+@pytest.mark.parametrize(("setpoints", "leak"), [((), True), ((50, 80), False)])
+async def test_a_pressure_that_was_sent_down_between_two_readings_is_not_taken_for_a_leak(setpoints, leak):
+    pressures = Pressures()
+    await pressures.faults_in_five_minutes()
+    for value in setpoints:
+        await pressures[INLET].write(value)
+    pressures[INLET].device.reading = Reading(60, 80)
+    assert (("pressure_lost", "inlet") in await pressures.faults_in_five_minutes()) == leak
 
 
 @pytest.mark.parametrize("found_kpa", [80, 85, 90.01], ids=["not taken", "clamped", "taken"])
