@@ -37,6 +37,9 @@ class Writer:
     async def call(self, operation: str, *, timeout_s: float, **arguments: Any) -> Any:
         return await self._lane.run(self._call, operation, timeout_s, arguments)
 
+    def warm_up(self) -> None:
+        self._lane.submit(lambda: self._closed or self._process or self._start())
+
     def follow(self, run_id: str) -> None:
         """See to it that the run has a live file, without waiting. A child that keeps dying is not hurried back."""
         process = self._process

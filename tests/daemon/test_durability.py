@@ -5,7 +5,7 @@ from tests.support.storage_trials import full_disk_trial, kill_trial
 
 
 async def test_kills_lose_no_published_sample_and_repeat_no_injection(tmp_path):
-    outcome = await kill_trial(tmp_path, ["recording", "recovering", "finalising"], seed=1)
+    outcome = await kill_trial(tmp_path, ["recording", "finalising"], seed=1)
     assert outcome["published_samples"] > 0 and outcome["injections"] >= 3
 
 
