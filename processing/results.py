@@ -55,6 +55,8 @@ def process_run(run: Run, method: Method) -> dict[str, Any]:
     warnings = document["warnings"]
     rig = Rig.model_validate(run.rig) if run.rig else None
     conditions = Conditions.model_validate(run.conditions) if run.conditions else None
+    if damaged := run.notes.get("journal_damaged_bytes"):
+        warnings.append(f"{damaged} bytes of the run's journal were damaged, and what they held is a gap")
     if run.calibration and conditions:
         calibration = Calibration.model_validate(run.calibration)
         rig = rig and calibration.apply(rig)
