@@ -6,11 +6,13 @@ import numpy as np
 
 from tandemgc.config.integration import IntegrationSettings
 
-from ._boundaries import RIDER_RATIO, boundaries
+from ._boundaries import boundaries
 from ._detect import View
 from ._limits import Cluster, Outline
-from ._regions import Boundary, Line, Point, Region, signal_at, top_of
+from ._regions import Boundary, Line, Point, Region, least_smoothed, signal_at, top_of
 
+_RIDER_RATIO = 10.0
+"""A rider is at least this many times lower than the peak whose tail it sits on."""
 _SOLVENT_RATIO = 1000.0
 """Under a peak this many times lower than its parent, anything left of the tail calls for a skim."""
 _LONG_SIGMAS = 50.0
@@ -87,6 +89,8 @@ def _lift_onto_ripple(parents: list[Region], bounds: list[Boundary]) -> None:
     valleys = {bound.position: bound for bound in bounds}
     for one, two in itertools.pairwise(parents):
         for region, other, side in ((one, two, 1), (two, one, 0)):
+            if region is one and region.outline.tails:
+                continue  # that valley lies on the peak's own tail
             valley = valleys[one.end]
             lift = valley.level - region.baseline[side].level
             if other.outline.ripple and not region.outline.ripple and lift < _RIPPLE_VALLEY * region.outline.height:
@@ -97,7 +101,7 @@ def _lift_onto_ripple(parents: list[Region], bounds: list[Boundary]) -> None:
 def _rides(view: View, peak: Outline, parent: Outline, valley: Boundary, line: Line) -> bool:
     """A rider is small, and the tail that it sits on is still there, though lower, after it."""
     sigmas = (valley.position - parent.apex.position) / parent.apex.sigma
-    if parent.height < RIDER_RATIO * peak.height or sigmas < 3:
+    if parent.height < _RIDER_RATIO * peak.height or sigmas < 3:
         return False
     before, after = line.rise(valley), line.rise(signal_at(view, peak, peak.end))
     if parent.height > _SOLVENT_RATIO * peak.height and sigmas > 6:
@@ -107,7 +111,7 @@ def _rides(view: View, peak: Outline, parent: Outline, valley: Boundary, line: L
 
 def _tangent(view: View, peak: Outline, first: float, last: float) -> tuple[Point, Point]:
     """Return where a straight line laid under the apex touches the signal, between two positions."""
-    octave = view.scales.octave(peak.apex.sigma / 3)
+    octave = least_smoothed(view, peak)
     origin = int(first) // octave.step
     values = view.sign * octave.smooth[origin : int(last) // octave.step + 1]
     apex, left, right = round(peak.apex.position / octave.step) - origin, 0, len(values) - 1

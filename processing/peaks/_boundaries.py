@@ -8,8 +8,9 @@ from ._detect import View
 from ._limits import Cluster, Outline
 from ._regions import Boundary, Line, Point, signal_at, top_of
 
-RIDER_RATIO = 10.0
-"""A rider is at least this many times lower than the peak whose flank it sits on."""
+_BACK_SHOULDER_RATIO = 15.0
+"""A shoulder that stands out this many times less than its parent is skimmed off the tail. A front dies away so
+quickly that a drop is fair, down to a mere bump."""
 _BUMP_RATIO = 100.0
 """Ripple this many times lower than a peak, with hardly a dip between them, is part of the peak."""
 _SHOULDER_SLOPE = 0.25
@@ -32,14 +33,16 @@ def boundaries(
         lesser, greater = (peak, peaks[-1]) if peak.height <= peaks[-1].height else (peaks[-1], peak)
         valley, slope = _valley(view, peaks[-1], peak, chord.slope)
         height = chord.rise(top_of(view, greater))
+        lesser.shoulder |= valley.code == "S"
         is_bump = (
             lesser.ripple
             and height > _BUMP_RATIO * lesser.height
             and chord.rise(valley) > 0.75 * chord.rise(top_of(view, lesser))
         )
+        is_slight = height > (_BACK_SHOULDER_RATIO if lesser is peak else _BUMP_RATIO) * lesser.height
         if is_bump or slope > _SHOULDER_SLOPE or (valley.code == "S" and not settings.shoulders):
             peaks[-1] = greater
-        elif slope > _LEDGE_SLOPE and settings.skim != "none" and height > RIDER_RATIO * lesser.height:
+        elif slope > _LEDGE_SLOPE and settings.skim != "none" and is_slight:
             greater.shoulders += [lesser, *lesser.shoulders]
             peaks[-1] = greater
         elif bounds[-1].position < valley.position < end.position:
@@ -63,7 +66,8 @@ def _valley(view: View, one: Outline, two: Outline, drift: float) -> tuple[Bound
     depth = np.minimum(np.maximum.accumulate(net), np.maximum.accumulate(net[::-1])[::-1]) - net
     at = int(depth.argmax())
     if depth[at] > 0:
-        return Boundary((first + at) * octave.step, float(values[at]), "V"), 0.0
+        bottom = signal_at(view, min(one, two, key=lambda peak: peak.height), (first + at) * octave.step)
+        return Boundary(int(bottom.position), bottom.level, "V"), 0.0
 
     foot = int((net - (net[-1] - net[0]) * steps / steps[-1])[1:-1].argmin()) + 1
     slopes, on_front = np.abs(np.diff(net)), net[0] < net[-1]

@@ -56,20 +56,20 @@ def find_apexes(scales: Scales, sign: int) -> list[Apex]:
 
 def _apexes_in(octave: Octave, coarser: Octave | None, sign: int) -> Floats:
     """Return one row of `Apex` fields for each apex that this octave shows."""
-    bend, last = sign * octave.bend, len(octave.bend) - 1
-    at = np.flatnonzero(bend[2:-2] > _SIGNIFICANT * octave.bend_noise) + 2
-    at = at[(bend[at] >= bend[at - 1]) & (bend[at] > bend[at + 1])]
+    bend, last, least = octave.bend, len(octave.bend) - 1, _SIGNIFICANT * octave.bend_noise
+    at = np.flatnonzero(bend[2:-2] > least if sign > 0 else bend[2:-2] < -least) + 2
+    at = at[(sign * (bend[at] - bend[at - 1]) >= 0) & (sign * (bend[at] - bend[at + 1]) > 0)]
     if coarser is not None and len(at):
         below = np.minimum((at + 1) // 2, len(coarser.bend) - 1)
-        at = at[sign * (coarser.bend[at // 2] + coarser.bend[below]) / 2 < _RESOLVED * bend[at]]
+        at = at[(coarser.bend[at // 2] + coarser.bend[below]) / bend[at] < 2 * _RESOLVED]
     if not len(at):
         return np.empty((0, len(Apex._fields)))
-    top, around = bend[at], bend.take(at[:, None] + _AROUND, mode="clip")
+    top, around = sign * bend[at], sign * bend.take(at[:, None] + _AROUND, mode="clip")
     keep, reach = np.ones(len(at), bool), []
     for side, edge in ((around[:, _REACH::-1], 0), (around[:, _REACH:], last)):
         foot = side.min(axis=1)
         cut_off = (np.abs(at - edge) <= _REACH) & (sign * (octave.smooth[at] - octave.smooth[edge]) > top)
-        keep &= cut_off | ((foot < -_FOOT * top) & (top - foot > 1.2 * _SIGNIFICANT * octave.bend_noise))
+        keep &= cut_off | ((foot < -_FOOT * top) & (top - foot > 1.2 * least))
         rows, past = np.arange(len(at)), np.maximum((side <= 0).argmax(axis=1), 1)
         inside, outside = side[rows, past - 1], np.minimum(side[rows, past], 0)
         keep &= np.maximum.accumulate(side, axis=1)[rows, past] <= top

@@ -16,10 +16,8 @@ _BASELINE_TERMS = 3
 _MOST_SKEW = 0.99
 _LEAST_SKEW = 1e-5
 _MAX_EVALUATIONS = 100
-_TIED, _LOOSE = 0.015, 0.3
-"""How much the log widths, and the skews, of two neighbours are expected to differ."""
-_WIDTH_GROWTH = 0.004
-"""Added to that for each σ between them."""
+_WIDTH_GROWTH = 0.002
+"""How much wider a peak is expected to be, for each σ that it elutes later."""
 _BASELINE_ERROR = 0.003
 """How far the true baseline is expected to lie from the integrator's, as a share of the tallest peak."""
 
@@ -83,16 +81,16 @@ def baseline_terms(window: Window, positions: Floats) -> Floats:
     return np.array([np.ones_like(along), along, along**2])
 
 
-def fit(window: Window, start: Floats, *, loose: bool) -> Fit | None:
+def fit(window: Window, start: Floats, *, unlike: float) -> Fit | None:
     """Refine the components, or return None when there are too few points or the fit runs away.
 
-    Neighbours are held to nearly one shape unless `loose`: what elutes together has had the same time to spread.
+    `unlike` is how much the log widths, and the skews, of two neighbours are expected to differ.
     """
     from scipy.optimize import leastsq
 
     start = start[np.argsort(start[:, CENTROID])]
     size, terms = start.size, baseline_terms(window, window.positions)
-    priors = _priors(start, loose, window.error)
+    priors = _priors(start, unlike, window.error)
     if len(window.values) < size + _BASELINE_TERMS + 3:
         return None
     latest: dict[bytes, tuple[Floats, Floats]] = {}
@@ -125,16 +123,22 @@ def fit(window: Window, start: Floats, *, loose: bool) -> Fit | None:
         return None
     # The small diagonal leaves a parameter that the data says nothing about with a huge error, not a singular matrix.
     information = jacobian @ jacobian.T
-    covariance = np.linalg.inv(information + np.diag(1e-13 * np.diag(information) + 1e-6))[:size, :size]
-    residual = -misfit[: len(window.values)] * window.error
-    return Fit(components, best[size:], covariance, residual, float(misfit @ misfit), window.error)
+    information += np.diag(1e-13 * np.diag(information) + 1e-6)
+    return Fit(
+        components=components,
+        baseline=best[size:],
+        covariance=np.linalg.inv(information)[:size, :size],
+        residual=-misfit[: len(window.values)] * window.error,
+        chi_square=float(misfit @ misfit),
+        noise=window.error,
+    )
 
 
-def _priors(start: Floats, loose: bool, noise: float) -> Floats:
+def _priors(start: Floats, unlike: float, noise: float) -> Floats:
     """Return the rows that turn the parameters into departures from what is expected, in standard deviations."""
     rows = np.zeros((2 * len(start) - 2 + _BASELINE_TERMS, start.size + _BASELINE_TERMS))
     for index, apart in enumerate(np.diff(start[:, CENTROID])):
-        weight = 1 / ((_LOOSE if loose else _TIED) + _WIDTH_GROWTH * apart)
+        weight = 1 / (unlike + _WIDTH_GROWTH * apart)
         for row, parameter in ((2 * index, LOG_SPREAD), (2 * index + 1, SKEW)):
             rows[row, [4 * index + parameter, 4 * index + 4 + parameter]] = weight, -weight
     rows[-_BASELINE_TERMS:, -_BASELINE_TERMS:] = np.diag(1 / (_BASELINE_ERROR + noise * np.array([1, 1, 0])))

@@ -6,6 +6,7 @@ further component must do more than help: it has to explain the misfit.
 
 import math
 import statistics
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,9 +20,13 @@ _AT_NOISE = 2.0
 _CLEARLY = 4.0
 """A group must fit this many times worse than the run's peaks usually do, to be suspected of hiding one."""
 _SLIGHT_MISFIT = 0.004
-"""Up to this share of the height, a misfit that most peaks have is their shape, even if a second peak explains it."""
+"""Even a good column's peaks depart from the model by about this share of their height."""
 _LEAST_SHARE = 0.003
 """The smallest hidden peak, as a share of the largest area in its group."""
+_ALIKE = 0.005
+"""What elutes together has had the same time to spread, so neighbours are first given one shape."""
+_FREER = ((0.04, 3.0), (0.3, 10.0))
+"""Then similar and unrelated shapes are tried, each with the fall in χ² that it must bring beyond chance."""
 _MAX_HIDDEN = 4
 _MAX_AREA_ERROR = 0.35
 _MAX_WIDTH_RATIO = 1.6
@@ -29,7 +34,7 @@ _MAX_WIDTH_RATIO = 1.6
 
 def candidates(window: Window, start: Floats) -> list[Fit]:
     """Return the best fit of the visible peaks, then each better one with more components; nothing if all fail."""
-    current = _best(window, [start])
+    current = _best(window, [start], visible=True)
     if current is None:
         return []
     found = [current]
@@ -49,17 +54,29 @@ def candidates(window: Window, start: Floats) -> list[Fit]:
 
 
 def usual_misfit(groups: list[list[Fit]]) -> float:
-    """Return how far a run's own peaks depart from the model, as a share of their height; the strong ones show it."""
+    """Return how far a run's own peaks depart from the model, as a share of their height; the strong ones show it.
+
+    What one hidden peak explains is no fault of the model, though a small one behind may only mimic a tail.
+    """
 
     def shape_error(fits: list[Fit]) -> float:
         if at_noise(fits[0]):
             return 0.0
-        return min(_misfit(fits[0]), _SLIGHT_MISFIT) if at_noise(fits[-1]) else _misfit(fits[0])
+        if len(fits) > 1 and at_noise(fits[1]) and _is_credible(fits[1], fits[0]):
+            return min(_misfit(fits[0]), _SLIGHT_MISFIT) if _only_trails(fits[1]) else 0.0
+        return _misfit(fits[0])
 
     strongest = sorted(filter(None, groups), key=lambda fits: fits[0].noise)
     if len(strongest) < 3:
         return 0.0
-    return statistics.median_low(map(shape_error, strongest[: max(len(strongest) // 2, 3)]))
+    return statistics.median_high(map(shape_error, strongest[: max(len(strongest) // 2, 3)]))
+
+
+def _only_trails(result: Fit) -> bool:
+    """Tell whether the largest component has another behind it, and no rival."""
+    *others, largest = result.components[np.argsort(result.components[:, LOG_AREA])]
+    behind = [other[LOG_AREA] for other in others if other[CENTROID] > largest[CENTROID]]
+    return bool(behind) and bool(max(behind) < largest[LOG_AREA] - 0.5)
 
 
 def preferred(fits: list[Fit], usual: float) -> list[Fit]:
@@ -98,15 +115,35 @@ def _per_point(result: Fit) -> float:
     return result.chi_square / len(result.residual)
 
 
-def _best(window: Window, starts: list[Floats]) -> Fit | None:
-    """Fit with one shape for all, and let the shapes differ only if the data asks for it."""
-    fits = [result for start in starts if (result := fit(window, start, loose=False))]
-    tied = min(fits, key=lambda result: result.chi_square, default=None)
-    if tied is None or len(tied.components) == 1:
-        return tied
-    loose = fit(window, tied.components, loose=True)
-    needed = 10 + 4 * len(tied.components)
-    return loose if loose and tied.chi_square - loose.chi_square > needed * max(_per_point(loose), 1) else tied
+def _best(window: Window, starts: list[Floats], *, visible: bool = False) -> Fit | None:
+    """Fit with one shape for all, and let the shapes differ only as far as the data asks.
+
+    Peaks that are not `visible` could mimic anything with free shapes, so that must then explain the data in full.
+    """
+    fits = [result for start in starts if (result := _alike(window, start))]
+    best = min(fits, key=lambda result: result.chi_square, default=None)
+    if best is None or len(best.components) == 1:
+        return best
+    for unlike, needed in _FREER:
+        freer = fit(window, best.components, unlike=unlike)
+        if freer and (is_determined(freer) or not is_determined(best)) and (visible or at_noise(freer)):
+            gain = (best.chi_square - freer.chi_square) / max(_per_point(freer), 1)
+            best = freer if gain > needed + 3 * len(best.components) else best
+    return best
+
+
+def _alike(window: Window, start: Floats) -> Fit | None:
+    """Fit with one shape, at first as if the data were coarse: precise data would bend the shapes to any misfit."""
+    if window.error >= _SLIGHT_MISFIT:
+        return fit(window, start, unlike=_ALIKE)
+    coarse = fit(replace(window, error=_SLIGHT_MISFIT), start, unlike=_ALIKE)
+    fine = fit(window, coarse.components if coarse else start, unlike=_ALIKE)
+    if coarse is None or (fine and at_noise(fine)):
+        return fine
+    scale = (_SLIGHT_MISFIT / window.error) ** 2
+    return replace(
+        coarse, chi_square=coarse.chi_square * scale, covariance=coarse.covariance / scale, noise=window.error
+    )
 
 
 def _with_one_more(window: Window, result: Fit) -> list[Floats]:

@@ -33,8 +33,15 @@ class Outline:
     area: float
     shoulders: list["Outline"] = field(default_factory=list)
     """Those that are small enough to be skimmed off its flanks."""
+    shoulder: bool = False
+    """It has no maximum of its own, but a ledge on a neighbour's flank."""
     ripple: bool = False
     """Too slight to report: one of the baseline's many small bumps."""
+
+    @property
+    def tails(self) -> bool:
+        """Whether the second inflection is much further from the sharpest bend than the first."""
+        return self.apex.fall - self.apex.position > 1.5 * (self.apex.position - self.apex.rise)
 
 
 @dataclass
@@ -74,6 +81,10 @@ class _Flank:
     def level(self) -> float:
         return self._sign * self._values[self._at]
 
+    @property
+    def at_edge(self) -> bool:
+        return not 0 < self._at < len(self._values) - 1
+
     def advance(self, chord_slope: float) -> bool:
         """Take one step outwards, unless the baseline or the neighbour has been reached."""
         room = (self._wall - self._at) * self._direction
@@ -109,6 +120,8 @@ def _spread(left: _Flank, right: _Flank) -> None:
     moved = True
     while moved:
         slope = (right.level - left.level) / max(right.position - left.position, 1)
+        if (right if slope > 0 else left).at_edge:
+            slope = 0.0  # the data stops on that flank, which says nothing about the baseline
         moved = left.advance(slope) | right.advance(slope)
 
 

@@ -44,7 +44,7 @@ def measure(trace: Trace, view: View, region: Region) -> Peak | None:
         height = float(inside[round(position) - region.start])
         reasons = dict.fromkeys(_WIDTHS + _MOMENTS, "the top of the peak is clipped")
     elif not start + 0.5 < shape.apex < end - 0.5:
-        position, flags = min(max(apex.position, region.start), region.end), (*flags, "shoulder")
+        position = min(max(apex.position, region.start), region.end)
         height = float(inside[round(position) - region.start])
         reasons = dict.fromkeys(_WIDTHS + _MOMENTS, _OVERLAP)
     elif figures.get("width_half_s", math.inf) < _MIN_SAMPLES_AT_HALF_HEIGHT * trace.step_s:
@@ -113,6 +113,7 @@ def _flags(trace: Trace, region: Region) -> tuple[str, ...]:
         "gap": trace.missing[span].any(),
         "truncated": "E" in region.type,
         "rider": region.type == "TT",
+        "shoulder": region.outline.shoulder,
     }
     return tuple(flag for flag, applies in holds.items() if applies)
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..chromatogram import Floats
 from ._detect import View
 from ._limits import Outline
+from ._scales import Octave
 
 Position = TypeVar("Position", float, Floats)
 
@@ -63,9 +64,15 @@ class Region:
         return np.interp(positions, *np.array(self.baseline).T)
 
 
+def least_smoothed(view: View, peak: Outline) -> Octave:
+    """Return the octave in which to read levels near a peak. Blur fills valleys, so a strong peak gets little."""
+    strong = peak.height > 300 * view.scales.raw_noise(peak.apex.sigma)
+    return view.scales.octave(peak.apex.sigma / (8 if strong else 3))
+
+
 def signal_at(view: View, peak: Outline, position: float) -> Point:
-    """Return the nearest point of the signal, smoothed as much as the peak allows."""
-    octave = view.scales.octave(peak.apex.sigma / 3)
+    """Return the nearest point of the smoothed signal."""
+    octave = least_smoothed(view, peak)
     at = min(round(position / octave.step), len(octave.smooth) - 1)
     return Point(at * octave.step, view.sign * float(octave.smooth[at]))
 

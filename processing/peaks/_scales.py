@@ -15,6 +15,7 @@ from ._trace import MIN_SAMPLES, Mask, Trace
 BLUR = 1.15
 """The standard deviation of an octave's smoothing, in its own samples."""
 _BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
+_BEND = np.array([-1.0, 2.0, -1.0])
 _WHITE_GAIN = 0.31
 """The finest octave's `bend_noise` for white noise of unit standard deviation."""
 _BLOCK = 12
@@ -46,18 +47,19 @@ class Scales:
         values, busy, noise, growth = trace.signal, trace.missing | trace.clipped, 0.0, 1.0
         while len(values) >= MIN_SAMPLES:
             smooth = _smooth(values)
-            bend = np.zeros_like(smooth)
-            bend[1:-1] = -np.diff(smooth, 2)
+            bend = np.convolve(smooth, _BEND, mode="same")
+            bend[0] = bend[-1] = 0.0
             measured = _quiet_rms(bend, busy, floor / 1000)
             if noise and measured is not None:
                 growth = min(max(measured / noise, math.sqrt(0.5)), 4.0)
             noise = noise * growth or max(measured or 0.0, _WHITE_GAIN * self._least_noise / 2)
             self.octaves.append(Octave(1 << len(self.octaves), smooth, bend, noise))
-            values, busy = smooth[::2], _widen(busy | (np.abs(bend) > 5 * noise))[::2]
+            values, busy = smooth[::2], _widen(busy | (bend > 5 * noise) | (bend < -5 * noise))[::2]
+        self._by_bits = [self.octaves[min(max(bits - 1, 0), len(self.octaves) - 1)] for bits in range(64)]
 
     def octave(self, blur: float) -> Octave:
         """Return the smoothest octave whose blur does not exceed `blur` samples, or else the finest."""
-        return self.octaves[min(max(int(blur / BLUR).bit_length() - 1, 0), len(self.octaves) - 1)]
+        return self._by_bits[int(blur / BLUR).bit_length()]
 
     def noise(self, sigma: float) -> float:
         """Return the standard deviation of the noise that could hide or mimic a peak `sigma` samples wide.
@@ -85,8 +87,10 @@ class Scales:
 
 def _smooth(values: Floats) -> Floats:
     """Blur, continuing each end by its mirror image through the last point, so that a slope stays straight."""
-    padded = np.concatenate((2 * values[0] - values[2:0:-1], values, 2 * values[-1] - values[-2:-4:-1]))
-    return np.convolve(padded, _BINOMIAL, mode="valid")
+    smooth = np.convolve(values, _BINOMIAL, mode="same")
+    for end, source in ((smooth, values), (smooth[::-1], values[::-1])):
+        end[0], end[1] = source[0], (6 * source[0] + 5 * source[1] + 4 * source[2] + source[3]) / 16
+    return smooth
 
 
 def _widen(mask: Mask) -> Mask:

@@ -52,10 +52,10 @@ def prepare(chromatogram: Chromatogram) -> Trace | None:
         raise InputError(f"channel {chromatogram.channel}: times and samples must be lists of the same length")
     if not (np.isfinite(time_s).all() and (time_s[1:] > time_s[:-1]).all()):
         raise InputError(f"channel {chromatogram.channel}: times must be finite and strictly increasing")
-    missing = ~(np.abs(signal) < _MAX_MAGNITUDE)
+    missing = ~((signal < _MAX_MAGNITUDE) & (signal > -_MAX_MAGNITUDE))
     if len(signal) - missing.sum() < MIN_SAMPLES:
         return None
-    quantum = _quantum(signal[~missing])
+    quantum = _quantum(signal[~missing] if missing.any() else signal)
     if missing.any():
         signal[missing] = np.interp(time_s[missing], time_s[~missing], signal[~missing])
     if (grid := _even_grid(time_s)) is not None:
@@ -64,19 +64,28 @@ def prepare(chromatogram: Chromatogram) -> Trace | None:
         time_s, signal = grid, np.interp(grid, time_s, signal)
     spikes = _remove_spikes(signal, quantum)
     step_s = float(time_s[-1] - time_s[0]) / (len(time_s) - 1)
-    clipped = overloaded | _flat_top(signal, quantum) | _flat_top(-signal, quantum)
+    clipped = (
+        overloaded | _plateaus(signal, quantum, float(signal.max())) | _plateaus(signal, quantum, float(signal.min()))
+    )
     return Trace(signal, float(time_s[0]), step_s, quantum, missing & ~overloaded, clipped, spikes)
 
 
 def _quantum(signal: Floats) -> float:
-    changes = np.abs(np.diff(signal))
+    changes = _in_size(np.diff(signal))
     return float(changes.min(where=changes > 0, initial=changes.max()))
+
+
+def _in_size(values: Floats) -> Floats:
+    """Drop the signs in place; on a long trace a copy costs more than the arithmetic."""
+    return np.abs(values, out=values)
 
 
 def _even_grid(time_s: Floats) -> Floats | None:
     """Return an even axis at the usual step, or None if the times are even but for rounding."""
     count, span = len(time_s), time_s[-1] - time_s[0]
-    if np.abs(np.linspace(time_s[0], time_s[-1], count) - time_s).max() < 0.45 * span / (count - 1):
+    errors_s = np.linspace(time_s[0], time_s[-1], count)
+    errors_s -= time_s
+    if _in_size(errors_s).max() < 0.45 * span / (count - 1):
         return None
     steps = np.diff(time_s)
     usual = np.quantile(steps, 0.25, method="lower")
@@ -93,15 +102,18 @@ def _is_gap(steps: Floats) -> Mask:
 def _remove_spikes(signal: Floats, quantum: float) -> int:
     """Bridge, in place, each jump that comes straight back. Even the narrowest peak has feet, and a spike has none."""
     change = np.diff(signal)
-    bend = np.abs(np.diff(change))
-    least = 7 * max(float(np.median(bend[:: 1 + len(bend) // 20_000])), quantum)
+    bend = _in_size(np.diff(change))
+    noise = max(float(np.quantile(bend[:: 1 + len(bend) // 5000], 0.75)), quantum)
+    least = 4.5 * noise
     jumps = np.flatnonzero(bend[1:-5] > least) + 2
     count = 0
     for length in _SPIKE_SAMPLES:
         before, after = change[jumps - 1], change[jumps + length + 1]
         away, back = change[jumps] - before, change[jumps + length] - after
         feet = np.maximum(np.abs(before - after), np.maximum(bend[jumps - 2], bend[jumps + length + 1]))
-        found = (away * back < 0) & (np.minimum(np.abs(away), np.abs(back)) > np.maximum(4 * feet, least))
+        found = (away * back < 0) & (
+            np.minimum(np.abs(away), np.abs(back)) > np.maximum(12 * (feet - 2 * noise), least)
+        )
         for at in jumps[found]:
             signal[at : at + length + 2] = np.linspace(signal[at], signal[at + length + 1], length + 2)
         count += int(found.sum())
@@ -109,26 +121,24 @@ def _remove_spikes(signal: Floats, quantum: float) -> int:
     return count
 
 
-def _flat_top(signal: Floats, quantum: float) -> Mask:
-    """Mark plateaus at the top of the range. A Gaussian spends an eighth of its half-height width within 1 % of its
-    top; a saturated detector stays there far longer, or repeats one value exactly."""
+def _plateaus(signal: Floats, quantum: float, extreme: float) -> Mask:
+    """Mark where the signal rests at one end of its range.
+
+    A Gaussian spends an eighth of its width at half height within 1 % of its top. A saturated detector stays there
+    far longer, or repeats one value more often than the digitiser's step explains.
+    """
     clipped = np.zeros(len(signal), bool)
-    top = signal.max()
-    span = top - np.median(signal[:: 1 + len(signal) // 2000])
-    if span < 100 * quantum:
+    span = extreme - float(np.median(signal[:: 1 + len(signal) // 2000]))
+    if abs(span) < 100 * quantum:
         return clipped
-    for start, end in runs(signal > top - span / 2):
-        upper = signal[start:end]
-        if start > 0 and end < len(signal) and upper.max() > top - span / 100:
-            near, exact = upper > top - span / 100, upper == top
-            if near.sum() >= max(0.4 * len(upper), 4):
+    half = extreme - span / 2
+    edges = np.flatnonzero(np.diff(signal > half if span > 0 else signal < half, prepend=False, append=False))
+    for start, end in edges.reshape(-1, 2)[np.diff(edges)[::2] >= 3].tolist():
+        below = (extreme - signal[start:end]) / span
+        if start > 0 and end < len(signal) and below.min() < 0.01:
+            near, exact = below < 0.01, below == 0
+            if near.sum() >= max(0.4 * len(below), 4):
                 clipped[start:end] = near
-            elif exact.sum() >= max(3, 3 * len(upper) * math.sqrt(quantum / span)):
+            elif exact.sum() >= max(3, 3 * len(below) * math.sqrt(quantum / abs(span))):
                 clipped[start:end] = exact
     return clipped
-
-
-def runs(mask: Mask) -> list[list[int]]:
-    """Return the start of each run of True, and the index after its end."""
-    edges: list[list[int]] = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
-    return edges
