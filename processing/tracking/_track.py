@@ -47,7 +47,6 @@ def track(runs: Sequence[PeakList], expected: Expected | None = None, *, bounded
             for i, doubt in enumerate(doubts(series, tracks))
         ),
         strays=tuple((int(run), int(peak)) for run, peak in np.argwhere(series.real & (claimed(series, tracks) == 0))),
-        dials=tuple(series.dial.tolist()),
         scatter=series.scatter,
         list_scatter=series.list_scatter,
     )

@@ -84,8 +84,6 @@ class Tracking:
     """In the order of their positions in the first run."""
     strays: tuple[tuple[int, int], ...]
     """(run, peak) of the peaks that belong to no track."""
-    dials: tuple[float, ...]
-    """Each run's dial, corrected to agree with its peaks."""
     scatter: float = 1.0
     """How many times further than stated the peaks lie from their lines."""
     list_scatter: float = 1.0

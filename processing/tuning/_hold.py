@@ -15,9 +15,7 @@ from ._study import study
 from ._task import Task
 from ._types import Correction, Observation
 
-RUNS_USED = 8
-"""Only this many of the latest runs count, so a caller need keep no more."""
-
+_RUNS_USED = 8
 _USUAL_STEP = 0.5
 _LEAST_COMPOUNDS = 3
 _POOR_MATCH = 4.0
@@ -40,7 +38,7 @@ def hold(
     """Return the setting for the next run that brings the peaks back to where they were in `reference`.
 
     Each run's polarity is estimated from its peaks, by way of `compounds` (best those of the tune's result). A trend
-    through the latest runs tells lasting drift from scatter. For a junction, the tune's `phi1` is a better aim than
+    through the last 8 runs tells lasting drift from scatter. For a junction, the tune's `phi1` is a better aim than
     the reference run's own, which has that run's scatter in it.
     """
     last = since[-1] if since else reference
@@ -59,7 +57,7 @@ def hold(
         return unchanged("the reference run's peaks do not match the compounds")
     if phi1 is not None and task.variable == "junction_gauge_kpa":
         aim = _as_setting(task, phi1), phi1
-    recent = since[-RUNS_USED:]
+    recent = since[-_RUNS_USED:]
     estimates = [_estimate(task, run, holdup_marker) for run in recent]
     if (latest := estimates[-1]) is None:
         return unchanged("too few of the last run's peaks match the compounds to show its polarity")

@@ -1,5 +1,6 @@
 """The verdict on a tune: which run was best, and whether it is shown to be the optimum."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -81,16 +82,6 @@ class Verdict:
         measured = chosen.measured_resolution
         reached = self.objection is None and min(measured or 0.0, predicted or 0.0) >= target
         status, message = self._status(chosen, predicted or 0.0, pair, reached)
-        found = {track.listed for track in study.tracks}
-        if not study.has_widths:
-            warnings += ("the peaks have no widths, so resolutions assume half of the columns' theoretical plates",)
-        warnings += tuple(
-            f"the peak of {compound.name} is wider than the rest: it may tail, or hide an impurity"
-            for compound in study.compounds
-            if compound.listed and compound.doubt == Doubt.TOO_WIDE
-        )
-        if unseen := [compound.name for compound in study.compounds if compound.peaks[self.run] is None]:
-            warnings += (f"not seen at the chosen setting, so not in the measured resolution: {', '.join(unseen)}",)
         return TuneResult(
             status=status,
             message=message,
@@ -107,12 +98,24 @@ class Verdict:
             critical_pair=pair,
             confidence=self.confidence,
             inseparable_pairs=tuple(outlook.pair(*pair) for pair in outlook.inseparable),
-            absent=tuple(compound.name for place, compound in enumerate(study.table) if place not in found),
+            absent=study.absent,
             compounds=study.compounds,
             runs=runs,
             window=self._window(),
-            warnings=warnings,
+            warnings=(*warnings, *self._warnings()),
         )
+
+    def _warnings(self) -> Iterator[str]:
+        study = self.study
+        if not study.has_widths:
+            yield "the peaks have no widths, so resolutions assume half of the columns' theoretical plates"
+        if study.absent:
+            yield f"on the list, but not found in the sample: {', '.join(study.absent)}"
+        if unseen := [compound.name for compound in study.compounds if compound.peaks[self.run] is None]:
+            yield f"not seen at the chosen setting, so not in the measured resolution: {', '.join(unseen)}"
+        for compound in study.compounds:
+            if compound.listed and compound.doubt == Doubt.TOO_WIDE:
+                yield f"the peak of {compound.name} is wider than the rest: it may tail, or hide an impurity"
 
     def _status(self, chosen: TunedRun, predicted: float, pair: Pair | None, reached: bool) -> tuple[Status, str]:
         target, where = self.task.settings.target_resolution, self.task.label(chosen.setting)

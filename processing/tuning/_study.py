@@ -32,6 +32,11 @@ class Study:
     def tracks(self) -> tuple[Track, ...]:
         return self.tracking.tracks
 
+    @property
+    def absent(self) -> tuple[str, ...]:
+        found = {track.listed for track in self.tracks}
+        return tuple(compound.name for place, compound in enumerate(self.table) if place not in found)
+
     @cached_property
     def rig(self) -> Rig:
         return self.fit.model.fitted_rig(self.fit.vector)
