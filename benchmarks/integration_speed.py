@@ -23,8 +23,8 @@ from tandemgc.processing.formats import read_chromatograms
 from tandemgc.processing.peaks import integrate
 from tests.support.peaks import Band, trace
 
-HPLC_LIMIT_S = 10.0
-"""hplc-py takes minutes on some traces. It is stopped here, so its time is a lower bound."""
+HPLC_LIMIT = 300
+"""hplc-py takes minutes on some traces. It is stopped at this many times our time, so its own is a lower bound."""
 
 
 def least_time_s(work, *arguments, repeats=5):
@@ -58,7 +58,7 @@ def _fit_with_hplc(time_s, signal, pipe):
     pipe.send(None)
 
 
-def hplc_time_s(chromatogram):
+def hplc_time_s(chromatogram, limit_s):
     """Return hplc-py's time with its defaults, or None if it fails."""
     ours, theirs = multiprocessing.Pipe()
     child = multiprocessing.Process(target=_fit_with_hplc, args=(chromatogram.time_s, chromatogram.signal, theirs))
@@ -67,8 +67,8 @@ def hplc_time_s(chromatogram):
     try:
         began, watched = ours.recv(), psutil.Process(child.pid)
         while not ours.poll(0.2):
-            if sum(watched.cpu_times()[:2]) - began > HPLC_LIMIT_S:
-                return HPLC_LIMIT_S
+            if sum(watched.cpu_times()[:2]) - began > limit_s:
+                return limit_s
         return ours.recv()
     finally:
         child.kill()
@@ -82,16 +82,16 @@ def against_peers(folder):
     print(f"{'trace':44}{'samples':>8}{'ours ms':>9}{'arPLS ms':>9}{'hplc-py s':>10}")
     for name in files:
         for one in read_chromatograms(folder / name):
-            ours, arpls, hplc = least_time_s(integrate, one), least_time_s(arpls_and_find_peaks, one), hplc_time_s(one)
+            ours, arpls = least_time_s(integrate, one), least_time_s(arpls_and_find_peaks, one)
+            hplc = hplc_time_s(one, HPLC_LIMIT * ours)
             rows.append((ours, arpls, hplc))
             label, slow = f"{Path(name).name} {one.channel}"[:43], "failed" if hplc is None else f"{hplc:.2f}"
             print(f"{label:44}{len(one.signal):8}{1e3 * ours:9.1f}{1e3 * arpls:9.1f}{slow:>10}", flush=True)
     for column, peer in ((1, "arPLS"), (2, "hplc-py")):
         pairs = [(row[0], row[column]) for row in rows if row[column]]
         ratios, (ours, theirs) = [a / b for a, b in pairs], np.sum(pairs, axis=0)
-        print(
-            f"ours / {peer}: {ours / theirs:.2g} in all, {statistics.median(ratios):.2g} median, {max(ratios):.2g} worst"
-        )
+        median, worst = statistics.median(ratios), max(ratios)
+        print(f"ours / {peer}: {ours / theirs:.2g} in all, {median:.2g} median, {worst:.2g} worst")
 
 
 def scaling():

@@ -1,7 +1,7 @@
 """Peak integration and deconvolution; docs/integration.md explains the rules."""
 
 from ._deconvolve import deconvolve, fitted_profile
-from ._integrate import integrate, tabulate
+from ._integrate import integrate
 from ._results import Integration, Peak, PeakFit, SuitabilityCheck
 
 __all__ = [
@@ -12,5 +12,4 @@ __all__ = [
     "deconvolve",
     "fitted_profile",
     "integrate",
-    "tabulate",
 ]

@@ -5,7 +5,7 @@ import numpy as np
 from tandemgc.config.integration import IntegrationSettings
 
 from ._detect import View
-from ._limits import Cluster, Outline
+from ._limits import Cluster, Outline, dips
 from ._regions import Boundary, Line, Point, signal_at, top_of
 
 _BACK_SHOULDER_RATIO = 15.0
@@ -63,11 +63,12 @@ def _valley(view: View, one: Outline, two: Outline, drift: float) -> tuple[Bound
         return Boundary(first * octave.step, 0.0, "S"), np.inf
     steps = np.arange(len(values))
     net = values - drift * octave.step * steps
-    depth = np.minimum(np.maximum.accumulate(net), np.maximum.accumulate(net[::-1])[::-1]) - net
-    at = int(depth.argmax())
-    if depth[at] > 0:
-        bottom = signal_at(view, min(one, two, key=lambda peak: peak.height), (first + at) * octave.step)
-        return Boundary(int(bottom.position), bottom.level, "V"), 0.0
+    for curve in (values, net):  # on a steep baseline a valley may show only once the slope is taken off
+        if (depth := dips(curve)).max() > 0:
+            bottom = signal_at(
+                view, min(one, two, key=lambda peak: peak.height), (first + int(depth.argmax())) * octave.step
+            )
+            return Boundary(int(bottom.position), bottom.level, "V"), 0.0
 
     foot = int((net - (net[-1] - net[0]) * steps / steps[-1])[1:-1].argmin()) + 1
     slopes, on_front = np.abs(np.diff(net)), net[0] < net[-1]
@@ -80,9 +81,10 @@ def _valley(view: View, one: Outline, two: Outline, drift: float) -> tuple[Bound
 
 def _ends(view: View, cluster: Cluster, before: float, after: float) -> tuple[Boundary, Boundary]:
     """Return the two ends of the baseline. Where the data stops on a flank, it is held level from the other end."""
-    start, end, last = int(cluster.start), int(cluster.end), len(view.signal) - 1
-    front, back = cluster.peaks[0], cluster.peaks[-1]
-    rough = Line(signal_at(view, front, start), signal_at(view, back, end))
+    front, back, last = cluster.peaks[0], cluster.peaks[-1], len(view.signal) - 1
+    rough = Line(signal_at(view, front, cluster.start), signal_at(view, back, cluster.end))
+    start = int(cluster.start) if cluster.forced[0] else _touching(view, front, int(cluster.start), rough)
+    end = int(cluster.end) if cluster.forced[1] else _touching(view, back, int(cluster.end), rough)
     left = rough.one if cluster.forced[0] else _anchor(view, front, start, int(before), rough.slope)
     right = rough.two if cluster.forced[1] else _anchor(view, back, end, int(after), rough.slope)
     if not any(cluster.forced):
@@ -93,6 +95,16 @@ def _ends(view: View, cluster: Cluster, before: float, after: float) -> tuple[Bo
     line = Line(left, right)
     first_code, last_code = ("M" if forced else "B" for forced in cluster.forced)
     return Boundary(start, line.level(float(start)), first_code), Boundary(end, line.level(float(end)), last_code)
+
+
+def _touching(view: View, peak: Outline, limit: int, chord: Line) -> int:
+    """Move a limit back in if its coarse steps took it past a sharp valley, so that the chord cuts the signal."""
+    inward = peak.apex.sigma if limit < peak.apex.position else -peak.apex.sigma
+    last = len(view.signal) - 1
+    lowest = min(
+        (signal_at(view, peak, min(max(limit + share * inward, 0), last)) for share in (0.2, 0.4, 0.6)), key=chord.rise
+    )
+    return int(lowest.position) if chord.rise(lowest) < -3 * view.scales.mean_noise(peak.apex.sigma / 2) else limit
 
 
 def _cut_off(view: View, peak: Outline, edge: int) -> bool:

@@ -1,8 +1,7 @@
 """Overlapping peaks shared out by a fit instead of a drop, and pairs found inside what looked like one peak."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,47 +9,22 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.integration import IntegrationSettings
 
 from ..chromatogram import Chromatogram, Floats
-from ._emg import Fit, Window, baseline_terms, classic, density, profiles
+from ._emg import Fit, baseline_terms, classic, density, profiles
 from ._figures import check_column
+from ._groups import Group, first_guess, groups_of
 from ._hidden import at_noise, candidates, covariance, is_determined, preferred, usual_misfit
 from ._integrate import DEFAULTS, tabulate
 from ._measure import NOISE_SPAN, widths
 from ._method import Timetable
 from ._results import Integration, Peak, PeakFit
-from ._scales import Scales
 from ._screen import DETECTION_LIMIT
 from ._shape import shape_of
-from ._trace import Trace, prepare
+from ._trace import prepare
 
-_MAX_PEAKS = 8
-_MAX_POINTS = 1200
-_POINTS_PER_SIGMA = 3
-_MARGIN_SIGMAS = 4.0
-_SHAPE_ERROR = 1.2e-4
-"""No peak is trusted to follow the model closer than this share of the tallest."""
 _WORST_MISFIT = 0.1
 """A fit that misses a peak by more than this share of its height gives way to the drop."""
 _WORST_BASELINE = 0.02
 """So does one that moves the baseline by more than this share of the tallest peak."""
-_UNFITTABLE = frozenset(("clipped", "truncated", "gap"))
-
-
-@dataclass(frozen=True, eq=False)
-class _Group:
-    """A window of data, and what turns its units back into the trace's."""
-
-    peaks: Sequence[Peak]
-    window: Window
-    origin_s: float
-    unit_s: float
-    height: float
-    """Negative for peaks that point down."""
-    chord: Floats
-    """The straight baseline that was taken off the window's values."""
-    bunch_variance: float
-    """What averaging the samples in bunches added to each peak's variance."""
-    noise: float
-    raw_noise: float
 
 
 def deconvolve(
@@ -74,11 +48,8 @@ def deconvolve(
         peak.start_s is None or peak.end_s is None or not peak.height or not peak.baseline for peak in integration.peaks
     ):
         raise InputError("deconvolution needs each peak's height, limits and baseline, as `integrate` gives them")
-    scales, members = Scales(trace), _overlapping(integration.peaks)
-    befores = [trace.start_s, *(_span_s(peaks)[1] for peaks in members)]
-    afters = [*(_span_s(peaks)[0] for peaks in members[1:]), trace.time_s(len(trace.signal) - 1)]
-    groups = [_group(trace, scales, *parts) for parts in zip(members, befores, afters, strict=False)]
-    tried = [candidates(group.window, _first_guess(group)) if group else [] for group in groups]
+    members, groups = groups_of(trace, integration.peaks)
+    tried = [candidates(group.window, first_guess(group)) if group else [] for group in groups]
     usual = usual_misfit(tried)
 
     peaks: list[Peak] = []
@@ -106,93 +77,7 @@ def fitted_profile(peak: Peak, time_s: Floats) -> Floats:
     return area * density(np.asarray(time_s) - peak.fit.center_s, peak.fit.sigma_s, peak.fit.tau_s)
 
 
-def _span_s(peaks: Sequence[Peak]) -> tuple[float, float]:
-    return min(peak.baseline[0][0] for peak in peaks), max(peak.baseline[-1][0] for peak in peaks)
-
-
-def _sigma_s(peak: Peak) -> float:
-    return peak.area / (math.sqrt(2 * math.pi) * (peak.height or math.inf))
-
-
-def _overlapping(peaks: Sequence[Peak]) -> list[Sequence[Peak]]:
-    """Return the runs of peaks that touch, none longer than one fit can take."""
-    runs: list[list[Peak]] = []
-    reach_s = -math.inf
-    for peak in peaks:
-        start_s, end_s = _span_s([peak])
-        if start_s > reach_s or ("negative" in peak.flags) != ("negative" in runs[-1][-1].flags):
-            runs.append([])
-        runs[-1].append(peak)
-        reach_s = max(reach_s, end_s)
-    return [part for run in runs for part in _parts(run)]
-
-
-def _parts(peaks: Sequence[Peak]) -> Iterator[Sequence[Peak]]:
-    """Cut a long run at its widest gaps."""
-    first = 0
-    while len(peaks) - first > _MAX_PEAKS:
-        cut = max(
-            range(first + 1, first + _MAX_PEAKS + 1),
-            key=lambda at: (
-                (peaks[at].retention_time_s - peaks[at - 1].retention_time_s)
-                / (_sigma_s(peaks[at]) + _sigma_s(peaks[at - 1]))
-            ),
-        )
-        yield peaks[first:cut]
-        first = cut
-    yield peaks[first:]
-
-
-def _group(trace: Trace, scales: Scales, peaks: Sequence[Peak], before_s: float, after_s: float) -> _Group | None:
-    """Cut out and scale the data of some peaks, or return None if no fit could be trusted."""
-    if any(_UNFITTABLE.intersection(peak.flags) for peak in peaks):
-        return None
-    tallest = max(peaks, key=lambda peak: peak.height or 0.0)
-    unit_s, (start_s, end_s) = _sigma_s(tallest), _span_s(peaks)
-    first = trace.sample(min(max(start_s - _MARGIN_SIGMAS * unit_s, before_s), start_s))
-    last = trace.sample(max(min(end_s + _MARGIN_SIGMAS * unit_s, after_s), end_s))
-    sigma = unit_s / trace.step_s
-    bunch = max(int(sigma / _POINTS_PER_SIGMA), 1)
-    count = (last + 1 - first) // bunch
-    if not 2 <= count <= _MAX_POINTS:
-        return None
-    time_s = trace.time_s(first + (bunch - 1) / 2) + np.arange(count) * bunch * trace.step_s
-    points = [point for peak in peaks for point in peak.baseline]
-    (from_s, from_level), (to_s, to_level) = min(points), max(points)
-    chord = from_level + (time_s - from_s) * (to_level - from_level) / (to_s - from_s)
-    height = (tallest.height or 0.0) * (-1 if "negative" in tallest.flags else 1)
-    values = (trace.signal[first : first + count * bunch].reshape(count, bunch).mean(axis=1) - chord) / height
-    # Slow noise mimics a peak better than white noise does, so each point is given the noise of a peak's width.
-    noise = max(scales.mean_noise(bunch), scales.mean_noise(2 * sigma) * math.sqrt(2 * sigma / bunch)) / abs(height)
-    error = math.hypot(noise, _SHAPE_ERROR)
-    window = Window((time_s - start_s) / unit_s, values, error)
-    return _Group(
-        peaks,
-        window,
-        start_s,
-        unit_s,
-        height,
-        chord,
-        (bunch**2 - 1) / (12 * sigma**2),
-        scales.noise(sigma),
-        scales.raw_noise(sigma),
-    )
-
-
-def _first_guess(group: _Group) -> Floats:
-    """Start each component at its apex, all as wide as the narrower of the large peaks."""
-    large = [peak for peak in group.peaks if (peak.height or 0.0) > abs(group.height) / 10]
-    log_spread = math.log(min(map(_sigma_s, large)) / group.unit_s)
-    scale = abs(group.height) * group.unit_s
-    return np.array(
-        [
-            (math.log(peak.area / scale), (peak.retention_time_s - group.origin_s) / group.unit_s, log_spread, 0.05)
-            for peak in group.peaks
-        ]
-    )
-
-
-def _fitted_peaks(group: _Group, result: Fit, number: int) -> list[Peak] | None:
+def _fitted_peaks(group: Group, result: Fit, number: int) -> list[Peak] | None:
     """Return the fit as peaks, or None if any of them is too weak, misplaced or poorly matched."""
     values = profiles(result.components, group.window.positions)[0]
     moved = np.abs(result.baseline @ baseline_terms(group.window, group.window.positions)).max()
@@ -215,7 +100,7 @@ def _fitted_peaks(group: _Group, result: Fit, number: int) -> list[Peak] | None:
     ]
 
 
-def _component_peak(group: _Group, result: Fit, index: int, number: int) -> Peak:
+def _component_peak(group: Group, result: Fit, index: int, number: int) -> Peak:
     component, unit_s, window = result.components[index : index + 1], group.unit_s, group.window
     area, centre, sigma, tau = (float(column[0]) for column in classic(component))
     sigma = math.sqrt(max(sigma**2 - group.bunch_variance, sigma**2 / 4))
@@ -232,7 +117,8 @@ def _component_peak(group: _Group, result: Fit, index: int, number: int) -> Peak
     def time_s(position: float) -> float:
         return float(group.origin_s + position * unit_s)
 
-    limits = np.linspace(*np.clip(centre + offsets[[0, -1]], *window.positions[[0, -1]]), 5)
+    first, last = max(centre + offsets[0], window.positions[0]), min(centre + offsets[-1], window.positions[-1])
+    limits = np.linspace(float(first), float(last), 5)
     levels = np.interp(limits, window.positions, group.chord) + group.height * result.baseline @ baseline_terms(
         window, limits
     )

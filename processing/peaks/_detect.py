@@ -82,7 +82,7 @@ def _apexes_in(octave: Octave, coarser: Octave | None, sign: int) -> Floats:
     return np.column_stack((*samples, top * blurred**3 / sigma))[keep]
 
 
-def _already_seen(fresh: Floats, found: Floats) -> Floats:
+def _already_seen(fresh: Floats, found: Floats) -> Mask:
     """Tell which of the fresh apexes are only the blur of comparable ones between their inflections."""
     first, last = np.searchsorted(found[:, 0], fresh[:, 1]), np.searchsorted(found[:, 0], fresh[:, 2])
     tallest = np.maximum.reduceat(np.append(found[:, 4], 0.0), np.column_stack((first, last)).ravel())[::2]

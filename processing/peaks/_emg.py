@@ -106,9 +106,9 @@ def fit(window: Window, start: Floats, *, unlike: float) -> Fit | None:
 
     with np.errstate(all="ignore"):
         best = leastsq(
-            lambda parameters: evaluate(parameters)[0],
+            lambda parameters, *_, **__: evaluate(parameters)[0],
             np.append(start, np.zeros(_BASELINE_TERMS)),
-            Dfun=lambda parameters: evaluate(parameters)[1],
+            Dfun=lambda parameters, *_, **__: evaluate(parameters)[1],
             col_deriv=True,
             full_output=True,
             ftol=1e-4,
@@ -127,7 +127,7 @@ def fit(window: Window, start: Floats, *, unlike: float) -> Fit | None:
     return Fit(
         components=components,
         baseline=best[size:],
-        covariance=np.linalg.inv(information)[:size, :size],
+        covariance=np.asarray(np.linalg.inv(information)[:size, :size], dtype=np.float64),
         residual=-misfit[: len(window.values)] * window.error,
         chi_square=float(misfit @ misfit),
         noise=window.error,

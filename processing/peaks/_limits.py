@@ -7,6 +7,9 @@ That needs no flat baseline, so it also serves on drift and on a solvent's tail.
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from ..chromatogram import Floats
 from ._detect import Apex, View
 
 _OUTLINE_SLOPE = 0.01
@@ -15,6 +18,9 @@ _END_SLOPE = 3e-4
 """The same for the final limits; it leaves under 0.2 % of a strongly tailing peak outside."""
 _GENTLE = 0.02
 """A flank this much less steep than at its inflection may be baseline already, if it is also straight."""
+_MOST_GENTLE = 0.3
+"""Beyond the foot of a Gaussian that share rises to this. Only an overloaded peak has a steeper straight flank."""
+_FOOT_SIGMAS = 5.0
 _FLATTENING = 0.2
 """A tail loses at least this share of its slope from one look to the next."""
 _LONGEST_LOOK_SIGMAS = 8.0
@@ -63,7 +69,7 @@ class _Flank:
     ) -> None:
         """`span` is where the limit starts and how far it may go; it rests at the share `end` of the flank's slope."""
         octave = view.scales.octave(0.6 * apex.sigma)
-        self._values, self._step, self._sign = memoryview(octave.smooth), octave.step, view.sign
+        self._values, self._step, self._sign = octave.smooth.data, octave.step, view.sign
         self._direction, self._apex = direction, apex.position / octave.step
         self._at, self._wall = (min(round(position / octave.step), len(octave.smooth) - 1) for position in span)
         self._noise = octave.mean_noise / 2
@@ -71,6 +77,7 @@ class _Flank:
         inflection = min(int((apex.fall if direction > 0 else apex.rise) / octave.step), len(octave.smooth) - 2)
         gaussian = height * octave.step / (apex.sigma * math.sqrt(math.e))
         self._steepest = min(max(abs(self._values[inflection + 1] - self._values[inflection]), gaussian / 10), gaussian)
+        self._gaussian_foot = _FOOT_SIGMAS * apex.sigma / octave.step
         self._least = end * self._steepest
 
     @property
@@ -91,11 +98,13 @@ class _Flank:
         if room <= 0:
             return False
         # A far tail is gentle, so it takes a longer look to see it through the noise.
-        look = min(int(abs(self._at - self._apex) / 4) or 1, self._longest_look, room)
+        distance = abs(self._at - self._apex)
+        look = min(int(distance / 4) or 1, self._longest_look, room)
         fall, tilt = self._fall(0, look), self._direction * chord_slope * self._step
         if fall + tilt <= self._least or (fall + tilt) * look <= self._noise:
             return False
-        if min(fall, fall + tilt) < _GENTLE * self._steepest and room >= 3:
+        gentle = min(_GENTLE * max(distance / self._gaussian_foot, 1) ** 3, _MOST_GENTLE)
+        if min(fall, fall + tilt) < gentle * self._steepest and room >= 3:
             most = room // 3
             if self._is_straight(min(look, most), tilt) and self._is_straight(min(2 * look, most), tilt):
                 return False
@@ -123,6 +132,11 @@ def _spread(left: _Flank, right: _Flank) -> None:
         if (right if slope > 0 else left).at_edge:
             slope = 0.0  # the data stops on that flank, which says nothing about the baseline
         moved = left.advance(slope) | right.advance(slope)
+
+
+def dips(values: Floats) -> Floats:
+    """Return how far each value lies below the lower of the highest values before and after it."""
+    return np.asarray(np.minimum(np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1]) - values)
 
 
 def outline(view: View, apex: Apex, before: float, after: float) -> Outline:

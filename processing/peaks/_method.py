@@ -60,8 +60,7 @@ def suitability(peaks: Sequence[Peak], limits: Sequence[SuitabilityLimit]) -> It
         subjects = [peak for peak in peaks if limit.peak in (None, peak.name)]
         if limit.peak is None and limit.figure in ("alpha", "resolution", "resolution_tangent", "peak_to_valley"):
             subjects = subjects[1:]  # these compare a peak with the one before
-        for peak in subjects or [None]:
-            yield _check(limit, peak)
+        yield from [_check(limit, peak) for peak in subjects] or [_check(limit, None)]
 
 
 def _check(limit: SuitabilityLimit, peak: Peak | None) -> SuitabilityCheck:

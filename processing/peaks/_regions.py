@@ -61,7 +61,7 @@ class Region:
         """Return the baseline at the positions; a straight one runs on beyond the limits."""
         if len(self.baseline) == 2:
             return Line(*self.baseline).level(positions)
-        return np.interp(positions, *np.array(self.baseline).T)
+        return np.asarray(np.interp(positions, *np.array(self.baseline).T))
 
 
 def least_smoothed(view: View, peak: Outline) -> Octave:

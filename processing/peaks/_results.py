@@ -14,6 +14,7 @@ class PeakFit:
     center_s: float
     sigma_s: float
     tau_s: float
+    """Negative for a peak that fronts."""
     retention_time_sd_s: float
     area_sd: float
     group: int
@@ -35,7 +36,8 @@ class Peak:
     baseline: tuple[tuple[float, float], ...] = ()
     """(time in s, signal) points from `start_s` to `end_s`, joined by straight lines; a curved skim has many."""
     type: str | None = None
-    """How the peak starts and ends: B baseline, V valley, S shoulder, T skim, M forced, E edge of the data."""
+    """How the peak starts and ends: B baseline, V valley, S shoulder, T skim, M forced, E edge of the data,
+    F fitted by deconvolution."""
     flags: tuple[str, ...] = ()
     """Any of `negative`, `clipped`, `gap`, `truncated`, `rider`, `shoulder`, `deconvolved` and `hidden`."""
     width_half_s: float | None = None

@@ -109,7 +109,8 @@ def _quiet_rms(bend: Floats, busy: Mask, dead: float) -> float | None:
     if len(power) < _MIN_QUIET_BLOCKS:
         return None
     # The quietest tenth is baseline even in a crowded trace; blocks of the same noise scatter up from it.
-    typical = 2 * power[len(power) // 10]
+    # If a few blocks are far quieter still, they are all the baseline there is.
+    typical = min(2 * power[len(power) // 10], 100 * power[max(len(power) // 100, 1)])
     for _ in range(2):
         typical = power[: np.searchsorted(power, 4 * typical, side="right")].mean()
     return math.sqrt(typical)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ._detect import Apex, View
-from ._limits import Outline, outline
+from ._limits import Outline, dips, outline
 from ._standing import free_standing
 
 DETECTION_LIMIT = 9.0
@@ -23,6 +23,8 @@ _WIDE = 2.5
 """This many times wider is suspect, and must look the part."""
 _RIPPLE_RATIO = 6.0
 """A minor peak must be this many times taller than the minor peaks around it, or it is one of them."""
+_COVER = 0.5
+"""The share of a stretch that peaks must cover for its minor ones to count as ripple."""
 _NOTCH = 0.005
 """The shallowest notch, as a share of the taller peak's height, that can part two apexes on one top."""
 
@@ -61,7 +63,8 @@ def screen(view: View, apexes: list[Apex], first: float, last: float, threshold:
     peaks = [known[key] for key in with_walls(apexes) if not _is_step(view, known[key], *key[1:])]
     apexes = [peak.apex for peak in _without_swells(view, peaks)]
     peaks = [known[key] for key in with_walls(apexes)]
-    _mark_ripple([peak for peak in peaks if threshold(peak.apex.position) is None and not _is_clear(view, peak, total)])
+    minor = [peak for peak in peaks if threshold(peak.apex.position) is None and not _is_clear(view, peak, total)]
+    _mark_ripple(view, minor, peaks)
     return peaks
 
 
@@ -74,7 +77,7 @@ def total_area(areas: list[float]) -> float:
 def _is_step(view: View, peak: Outline, before: float, after: float) -> bool:
     """The knee of a rising or falling baseline hardly stands above the line that leads on from its upper foot."""
     octave = view.scales.octave(0.6 * peak.apex.sigma)
-    values, apex = memoryview(octave.smooth), min(round(peak.apex.position / octave.step), len(octave.smooth) - 1)
+    values, apex = octave.smooth.data, min(round(peak.apex.position / octave.step), len(octave.smooth) - 1)
     look = max(round(peak.apex.sigma / octave.step), 1)
     for limit, wall, ahead in ((peak.start, before, -look), (peak.end, after, look)):
         if abs(limit - wall) <= octave.step and 0 < wall < len(view.signal) - 1:
@@ -151,9 +154,8 @@ def _notched(view: View, one: Apex, two: Apex) -> bool:
     values = view.sign * octave.smooth[round(one.position / octave.step) : round(two.position / octave.step) + 1]
     if len(values) < 3:
         return False
-    values = values - np.linspace(values[0], values[-1], len(values))
-    rim = np.minimum(np.maximum.accumulate(values), np.maximum.accumulate(values[::-1])[::-1])
-    return bool((rim - values).max() > max(_NOTCH * max(one.height, two.height), 4 * view.scales.noise(sigma)))
+    depth = dips(values - np.linspace(values[0], values[-1], len(values))).max()
+    return bool(depth > max(_NOTCH * max(one.height, two.height), 4 * view.scales.noise(sigma)))
 
 
 def _is_clear(view: View, peak: Outline, total: float) -> bool:
@@ -168,14 +170,24 @@ def is_glitch(peak: Outline, clear: list[Outline]) -> bool:
     return peak.apex.sigma * _ODD_WIDTH * (1 if index else 2) < usual
 
 
-def _mark_ripple(minor: list[Outline]) -> None:
-    """Mark the minor peaks that are one of many.
+def _mark_ripple(view: View, minor: list[Outline], every: list[Outline]) -> None:
+    """Mark the minor peaks that are one of many, unless they can be quantified on flat baseline.
 
     As with the pharmacopoeias' noise, the comparison reaches 20 widths at half height to each side.
     """
-    positions = [peak.apex.position for peak in minor]
     for peak in minor:
         reach = 47 * peak.apex.sigma
-        first, last = (bisect.bisect(positions, peak.apex.position + side * reach) for side in (-1, 1))
-        heights = [other.height for other in minor[first:last] if other is not peak]
-        peak.ripple = len(heights) >= 3 and peak.height < _RIPPLE_RATIO * statistics.median(heights)
+        heights = [other.height for other in _near(minor, peak, reach) if other is not peak]
+        if len(heights) >= 3 and peak.height < _RIPPLE_RATIO * statistics.median(heights):
+            weak = peak.height < QUANTITATION_LIMIT * view.scales.noise(peak.apex.sigma)
+            peak.ripple = (
+                weak or sum(other.end - other.start for other in _near(every, peak, reach)) > _COVER * 2 * reach
+            )
+
+
+def _near(peaks: list[Outline], peak: Outline, reach: float) -> list[Outline]:
+    first, last = (
+        bisect.bisect(peaks, peak.apex.position + side * reach, key=lambda other: other.apex.position)
+        for side in (-1, 1)
+    )
+    return peaks[first:last]

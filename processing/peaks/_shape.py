@@ -48,8 +48,9 @@ def shape_of(profile: Floats, start: int, end: int, sigma: float, relative_noise
     crossings: dict[float, tuple[float, float] | None] = {}
     for fraction in FRACTIONS:
         before, after = _crossing(front, fraction * height), _crossing(back, fraction * height)
-        found = before is not None and after is not None
-        crossings[fraction] = (origin + (top - before) * step, origin + (top + after) * step) if found else None
+        crossings[fraction] = None
+        if before is not None and after is not None:
+            crossings[fraction] = origin + (top - before) * step, origin + (top + after) * step
     before, after = _tangent_foot(front), _tangent_foot(back)
     base_width = None if before is None or after is None else (before + after) * step
     return Shape(origin + (top + offset) * step, height, crossings, base_width)
@@ -101,7 +102,7 @@ def _crossing(flank: Floats, level: float) -> float | None:
     past = int((flank <= level).argmax())
     if past == 0:
         return None
-    inside, outside = flank[past - 1 : past + 1].tolist()
+    inside, outside = float(flank[past - 1]), float(flank[past])
     if outside > 0 and level > 0:  # a flank is nearer to an exponential than to a straight line
         return past - 1 + math.log(inside / level) / math.log(inside / outside)
     return past - 1 + (inside - level) / (inside - outside)

@@ -51,6 +51,17 @@ def test_a_lone_late_peak_may_be_far_wider_than_the_solvent():
     assert times(trace([band(20, 0.3, 1e5), band(400, 8, 200)], duration_s=600)) == pytest.approx([20, 400], abs=0.3)
 
 
+def test_small_peaks_on_flat_baseline_are_reported_however_many_and_however_large_the_main_ones():
+    small = [70, 90, 110, 130, 150]
+    bands = [band(20, 1, 1e7), band(50, 1, 1e6), *(band(at, 1, 100) for at in small)]
+    assert times(trace(bands, duration_s=200))[2:] == pytest.approx(small, abs=0.1)
+
+
+def test_a_peak_does_not_run_away_along_a_steep_and_bulging_baseline():
+    (peak,) = integrate(trace([band(60, 1, 300, 1)], drift=-6000)).peaks
+    assert 54 < peak.start_s < peak.end_s < 70
+
+
 def test_a_faint_wide_peak_is_found_however_fast_it_is_sampled():
     assert times(trace([band(60, 2, 4)], rate_hz=200)) == pytest.approx([60], abs=0.3)
 

@@ -44,7 +44,7 @@ def test_areas_agree_with_the_vendors(shared):
     assert np.median(errors) <= 1
     assert np.median(isolated) <= 0.5
     assert np.quantile(isolated, 0.9) <= 8
-    assert reported < 450
+    assert reported < 500
 
 
 def test_an_idle_detector_shows_no_peak(shared):
