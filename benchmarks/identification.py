@@ -13,8 +13,8 @@ from tandemgc.config.compounds import load_compounds
 from tandemgc.config.library import load_library
 from tandemgc.config.rig import load_rig
 from tandemgc.processing.chromatogram import Chromatogram
-from tandemgc.processing.identify import identify_tracked
-from tandemgc.processing.indices import alkane_carbons
+from tandemgc.processing.identify.tracked import identify_tracked
+from tandemgc.processing.indices.alkanes import alkane_carbons
 from tandemgc.processing.tuning import Observation, track_runs, tuning_peaks
 from tandemgc.simulators.gc import VirtualGC
 

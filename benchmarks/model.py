@@ -13,6 +13,7 @@ from tandemgc.config.program import OvenProgram, Ramp
 from tandemgc.config.rig import Rig, load_rig
 from tandemgc.processing import tandem
 from tandemgc.processing.optimize import Goal, optimize
+from tandemgc.processing.tandem.gas import psi_mpa_s, viscosity_pa_s
 
 ALKANE_PROGRAMS = {
     "A": "40C 1min, 10C/min to 300C 3min",
@@ -188,8 +189,8 @@ def main():
         print(f"{what}: mean {np.mean(errors):.3f}, worst {np.max(errors):.3f}")
 
     rig = load_rig("a")
-    print("H2 viscosity at 60 and 70 °C:", [round(1e6 * tandem.viscosity_pa_s("H2", c), 3) for c in (60.0, 70.0)])
-    print("rig A's Ψ with N2:", [round(tandem.psi_mpa_s(column, "N2", 60.0), 2) for column in rig.columns])
+    print("H2 viscosity at 60 and 70 °C:", [round(1e6 * viscosity_pa_s("H2", c), 3) for c in (60.0, 70.0)])
+    print("rig A's Ψ with N2:", [round(psi_mpa_s(column, "N2", 60.0), 2) for column in rig.columns])
     phi1, errors = rig_a_tandem(shared)
     print("rig A's Φ₁:", {junction: round(value, 4) for junction, value in phi1.items()})
     for column, found in errors.items():

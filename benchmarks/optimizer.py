@@ -12,7 +12,8 @@ import numpy as np
 from tandemgc.config.compounds import Compound
 from tandemgc.config.rig import load_rig
 from tandemgc.processing.optimize import Goal, optimize, optimize_pressures
-from tandemgc.processing.tandem import GolayWidths, sweep
+from tandemgc.processing.tandem import GolayWidths
+from tandemgc.processing.tandem.sweeps import sweep
 
 RIG = load_rig("a")
 STRIDES = (50, 32, 20, 14, 10, 7, 5, 4, 3, 2, 1)

@@ -12,6 +12,7 @@ from tandemgc.config.compounds import load_compounds
 from tandemgc.config.rig import load_rig
 from tandemgc.config.tables import read_table
 from tandemgc.processing import calibrate, indices, widths
+from tandemgc.processing.indices.alkanes import alkane_carbons
 from tandemgc.processing.regression import estimate
 
 
@@ -22,7 +23,7 @@ def rows(shared, name):
 def index_errors(measured, k_column, index_column):
     """Return recomputed less printed index, by compound, for rows that include a ladder."""
     k = {row.text("compound"): row.number(k_column) for row in measured if row.number(k_column)}
-    ladder = {n: value for name, value in k.items() if (n := indices.alkane_carbons(name))}
+    ladder = {n: value for name, value in k.items() if (n := alkane_carbons(name))}
     return {
         row.text("compound"): float(indices.kovats_index(row.number(k_column), list(ladder), list(ladder.values())))
         - row.number(index_column)
@@ -70,7 +71,7 @@ def regressed_index_errors(shared, name, *, own_ladder=False, probes=False):
                 for column, index in zip(rig.column_names, fit.index, strict=True)
             ]
             for fit in fits
-            if not indices.alkane_carbons(fit.compound)
+            if not alkane_carbons(fit.compound)
         ]
     )
 
@@ -126,14 +127,14 @@ def width_factor_errors(shared):
         base_s = first.number("holdup_width_s") * np.hypot(
             1, np.exp([row.number("ln_width_factor") for row in measured])
         )
-        fit = widths.fit_widths(carbons, base_s, holdup_width_s=first.number("holdup_width_s"))
+        fit = widths.fit_homologue_widths(carbons, base_s, holdup_width_s=first.number("holdup_width_s"))
         errors.append((fit.slope - first.number("slope"), fit.intercept - first.number("intercept")))
     return np.array(errors)
 
 
 def fame_widths(shared):
     measured = rows(shared, "fame_widths")
-    return widths.fit_widths(
+    return widths.fit_homologue_widths(
         *([row.number(column) for row in measured] for column in ("carbon_number", "base_width_s"))
     )
 

@@ -11,7 +11,7 @@ from tandemgc.config.rig import Conditions
 from tandemgc.config.service import ServiceConfig
 from tandemgc.config.tuning import TuneSettings
 from tandemgc.drivers.roles import DeviceError
-from tandemgc.processing.tandem import flow, junction_for_phi1
+from tandemgc.processing.tandem import flow, junction_for_index, junction_for_phi1
 
 from ._halt import Cause, Halt
 from ._hub import Hub
@@ -180,8 +180,6 @@ class Station:
     def _junction_for(self, setpoints: Setpoints, conditions: Conditions) -> float:
         if setpoints.phi1 is not None:
             return junction_for_phi1(self.rig, conditions, setpoints.phi1)
-        from tandemgc.processing.calibrate import junction_for_index
-
         assert setpoints.probe is not None and setpoints.probe_index is not None
         return junction_for_index(self.rig, conditions, self.mixtures.known, setpoints.probe, setpoints.probe_index)
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from tandemgc.config.errors import InputError
 from tandemgc.config.tables import Table, read_table
-from tandemgc.processing.indices import Ladder, find_ladder, make_ladder, parse_anchor, parse_carbons
+from tandemgc.processing.indices import Ladder, find_ladder, make_ladder
+from tandemgc.processing.indices.notation import parse_anchor, parse_carbons
 
 from ._recipe import Analysis, Recipe
 

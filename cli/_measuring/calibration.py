@@ -14,6 +14,8 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.config.tables import Table, read_table
 from tandemgc.processing import calibrate
+from tandemgc.processing.calibrate.record import record_calibration
+from tandemgc.processing.calibrate.runs import marker_s, retention_in_runs
 from tandemgc.processing.indices import HomologueFit, holdup_from_homologues
 from tandemgc.processing.peaks import Peak
 from tandemgc.processing.regression import estimate
@@ -130,7 +132,7 @@ class Calibrator:
         ]
         if columns:
             self.found.alone = {name: seen for (name, _), seen in points.items()}
-            self._adopt(calibrate.record_calibration(self._rig(), columns=columns, sources=_names(tables)))
+            self._adopt(record_calibration(self._rig(), columns=columns, sources=_names(tables)))
 
     def _tandem(self, tables: Sequence[Table]) -> None:
         runs = [calibrate.MeasuredRun(run.run_id, run.isothermal_conditions(), run.peaks) for run in self._runs]
@@ -143,10 +145,10 @@ class Calibrator:
                 )
         if runs:
             self._adopt(calibrate.calibrate_rig(self._rig(), runs, self._known if self._runs else None))
-            markers = ((run.conditions, calibrate.marker_s(self._rig(), run)) for run in runs)
+            markers = ((run.conditions, marker_s(self._rig(), run)) for run in runs)
             self.found.holdups = [(setting, time_s) for setting, time_s in markers if time_s is not None]
         if self._runs and self._known:
-            self.found.measured.k += calibrate.retention_in_runs(self._rig(), runs, self._known)
+            self.found.measured.k += retention_in_runs(self._rig(), runs, self._known)
 
     def _gauge(self, tables: Sequence[Table], *, from_probes: bool) -> None:
         found = []
@@ -170,7 +172,7 @@ class Calibrator:
             gauge = self.found.gauge = calibrate.fit_gauge(self._rig(), found)
             measured.phi1 = {item.conditions: item.phi1.value for item in found} | measured.phi1
             self._adopt(
-                calibrate.record_calibration(
+                record_calibration(
                     self._rig(),
                     junction_offset_kpa=gauge.junction_offset_kpa,
                     conditions=[item.conditions for item in found],

@@ -9,7 +9,8 @@ from tandemgc.config.plain import plain
 from tandemgc.config.rig import Rig
 from tandemgc.processing import calibrate
 from tandemgc.processing.formats import write_csv
-from tandemgc.processing.tandem import column_holdup_s, flow
+from tandemgc.processing.tandem import flow
+from tandemgc.processing.tandem.gas import column_holdup_s
 
 from .._output import number, print_table
 from .calibration import Findings, Trend

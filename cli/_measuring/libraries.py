@@ -13,8 +13,10 @@ from tandemgc.config.library import Indexed, IndexTable
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.calibrate import fit_column_retention
 from tandemgc.processing.formats import write_csv
-from tandemgc.processing.indices import alkane_carbons, kovats_index
-from tandemgc.processing.tandem import Mixture, alkane_ladder
+from tandemgc.processing.indices import kovats_index
+from tandemgc.processing.indices.alkanes import alkane_carbons
+from tandemgc.processing.tandem.alkanes import alkane_ladder
+from tandemgc.processing.tandem.mixture import Mixture
 
 from .._output import number, print_table
 from .retention_table import RetentionTable

@@ -7,7 +7,7 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.config.tables import Row, Table
 from tandemgc.processing.calibrate import Retention
-from tandemgc.processing.indices import alkane_carbons
+from tandemgc.processing.indices.alkanes import alkane_carbons
 
 from .._model.inputs import row_conditions
 from .files import has_seconds, seconds

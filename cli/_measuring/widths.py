@@ -8,9 +8,10 @@ from typing import Any
 from tandemgc.config.errors import InputError
 from tandemgc.config.plain import plain
 from tandemgc.config.tables import Row, Table
-from tandemgc.processing.indices import find_ladder, parse_anchor, parse_carbons
+from tandemgc.processing.indices import find_ladder
+from tandemgc.processing.indices.notation import parse_anchor, parse_carbons
 from tandemgc.processing.peaks import Peak
-from tandemgc.processing.widths import VanDeemter, WidthFit, fit_temperature_law, fit_van_deemter, fit_widths
+from tandemgc.processing.widths import VanDeemter, WidthFit, fit_homologue_widths, fit_temperature_law, fit_van_deemter
 
 from .._output import number, print_table
 from .files import Measurement, carbon_number, has_seconds, naming, required_seconds, seconds, with_error
@@ -81,7 +82,7 @@ class Series:
         if None in times and any(times):
             raise InputError("give the retention time of every homologue, or of none")
         gaps = sorted(set(range(min(carbons), max(carbons))) - set(carbons))
-        return fit_widths(
+        return fit_homologue_widths(
             carbons,
             widths,
             None if None in times else times,

@@ -15,8 +15,10 @@ from tandemgc.config.settings import Settings, explain
 from tandemgc.config.tables import Row, read_table
 from tandemgc.config.text import printable
 from tandemgc.processing import tandem
-from tandemgc.processing.indices import alkane_carbons
-from tandemgc.processing.optimize import settable_values, usual_variable
+from tandemgc.processing.indices.alkanes import alkane_carbons
+from tandemgc.processing.optimize.settable import settable_values, usual_variable
+from tandemgc.processing.tandem.mixture import Mixture
+from tandemgc.processing.tandem.sweeps import sweep
 
 from .._output import note
 
@@ -87,10 +89,10 @@ def build_widths(
             warnings.append(f"{row.where}: left out, for want of a width or of a compound of that name")
             continue
         conditions = row_conditions(rig, row)
-        first, second = tandem.Mixture(rig, [compound]).k_at(*conditions.temperatures_c)[0]
+        first, second = Mixture(rig, [compound]).k_at(*conditions.temperatures_c)[0]
         measured.append(tandem.MeasuredWidth(conditions, (first, second), width_s))
     try:
-        return tandem.fit_widths(rig, measured)
+        return tandem.fit_golay_widths(rig, measured)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -141,7 +143,7 @@ def widen_limits(
         limits = getattr(rig.limits, key, None)
         if span is not None and limits is not None and (span[0] < limits[0] or span[1] > limits[1]):
             alone = conditions.replace(junction_gauge_kpa=None) if key == "inlet_gauge_kpa" else conditions
-            tandem.sweep(rig, alone, **{key: span})
+            sweep(rig, alone, **{key: span})
             warnings.append(f"the range of {key} goes beyond the rig's limits, {limits[0]:g} to {limits[1]:g}")
             rig = rig.model_copy(update={"limits": rig.limits.model_copy(update={key: span})})
     return rig

@@ -34,7 +34,8 @@ def command(
     from tandemgc.config.errors import InputError
     from tandemgc.config.library import load_indexed_peaks, load_library
     from tandemgc.config.plain import plain
-    from tandemgc.processing.identify import identify, identify_tracked
+    from tandemgc.processing.identify import identify
+    from tandemgc.processing.identify.tracked import identify_tracked
 
     from .._measuring.files import measure, rig_for
     from .._model.inputs import rig_alkanes, warn

@@ -78,6 +78,7 @@ def command(
     """
     from tandemgc.config.compounds import load_compounds
     from tandemgc.processing import optimize
+    from tandemgc.processing.optimize.settable import usual_variable
 
     from .._model import inputs, printing
 
@@ -94,7 +95,7 @@ def command(
     built = inputs.rearrange(as_built, passive, reverse, lengths, carrier, outlet, ambient)
     fixed = {_JUNCTION: junction, _INLET: inlet, "oven_c": oven, "oven2_c": oven2}
     conditions, table = inputs.build_conditions(built, **fixed), load_compounds(compounds, built)
-    variable = _VARIABLES[vary] if vary else optimize.usual_variable(built.conditions)
+    variable = _VARIABLES[vary] if vary else usual_variable(built.conditions)
     varied = [_INLET, _JUNCTION] if both else [variable]
     warnings = [
         *table.warnings,

@@ -127,7 +127,7 @@ def plan_tune(
 def _identities(rig: Rig, result: "TuneResult") -> Document:
     """Name the tracks of an unknown sample from the rig's library, if it has one."""
     from tandemgc.config.library import load_library
-    from tandemgc.processing.identify import identify_tracked
+    from tandemgc.processing.identify.tracked import identify_tracked
 
     if not (rig.library and rig.compounds and result.compounds):
         return {}

@@ -1,23 +1,19 @@
-"""Calibrating a rig and its compounds from measurements, with uncertainties; and polarity by probe compounds."""
+"""Calibrating a rig and its compounds from measurements, with uncertainties."""
 
 from ._columns import fit_column
 from ._gauge import GaugeFit, Retentivity, fit_gauge, retentivity_from_probes
 from ._plan import PlannedRun, plan_calibration
-from ._polarity import MCREYNOLDS_PROBES, Polarity, junction_for_index, polarity
-from ._record import record_calibration
 from ._retention import ColumnRetention, Retention, fit_column_retention
 from ._rig import calibrate_rig
-from ._runs import MeasuredRun, marker_s, retention_in_runs
 from ._trends import Parabola, VantHoff, fit_parabola, fit_vant_hoff
+from .runs import MeasuredRun
 
 __all__ = [
-    "MCREYNOLDS_PROBES",
     "ColumnRetention",
     "GaugeFit",
     "MeasuredRun",
     "Parabola",
     "PlannedRun",
-    "Polarity",
     "Retention",
     "Retentivity",
     "VantHoff",
@@ -27,11 +23,6 @@ __all__ = [
     "fit_gauge",
     "fit_parabola",
     "fit_vant_hoff",
-    "junction_for_index",
-    "marker_s",
     "plan_calibration",
-    "polarity",
-    "record_calibration",
-    "retention_in_runs",
     "retentivity_from_probes",
 ]

@@ -9,7 +9,7 @@ from tandemgc.config.calibration import ColumnCalibration
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Rig
 from tandemgc.processing.regression import estimate, fit_linear
-from tandemgc.processing.tandem import column_holdup_s, psi_mpa_s
+from tandemgc.processing.tandem.gas import column_holdup_s, psi_mpa_s
 
 MAX_BORE_RATIO = 1.5
 """A bore further than this from the rig file's points to a wrong column, carrier or unit."""

@@ -10,7 +10,9 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.regression import estimate, fit_linear
-from tandemgc.processing.tandem import Mixture, junction_for_phi1, sweep
+from tandemgc.processing.tandem import junction_for_phi1
+from tandemgc.processing.tandem.mixture import Mixture
+from tandemgc.processing.tandem.sweeps import sweep
 
 from ._retention import K_SD
 

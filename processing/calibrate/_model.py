@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.tandem import Sweep, sweep
+from tandemgc.processing.tandem.sweeps import Sweep, sweep
 
 PRIOR_SD = np.array([0.2, 0.2, 5.0])
 """Loose enough to matter only for what the runs cannot tell."""

@@ -10,7 +10,8 @@ import numpy as np
 from tandemgc.config.compounds import Compound
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
-from tandemgc.processing.tandem import Mixture, flow
+from tandemgc.processing.tandem import flow
+from tandemgc.processing.tandem.mixture import Mixture
 
 from ._model import PRIOR_SD, Times, adjusted, sweep_over
 from ._rig import MAX_RUNS, MIN_RUNS

@@ -11,9 +11,11 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.indices import alkane_carbons, kovats_index
+from tandemgc.processing.indices import kovats_index
+from tandemgc.processing.indices.alkanes import alkane_carbons
 from tandemgc.processing.regression import estimate
-from tandemgc.processing.tandem import alkane_ladder, sweep
+from tandemgc.processing.tandem.alkanes import alkane_ladder
+from tandemgc.processing.tandem.sweeps import sweep
 
 K_SD = 0.002
 """The least relative error of a measured k: once its own, and once in common with the rest of its run."""

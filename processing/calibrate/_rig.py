@@ -13,12 +13,12 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Rig
 from tandemgc.processing.chromatogram import Floats
 from tandemgc.processing.regression import estimate
-from tandemgc.processing.tandem import Mixture
+from tandemgc.processing.tandem.mixture import Mixture
 
 from ._columns import calibrated_column
 from ._model import PRIOR_SD, Times, adjusted, sweep_over
-from ._record import record_calibration
-from ._runs import MeasuredRun, compound_times, marker_s
+from .record import record_calibration
+from .runs import MeasuredRun, compound_times, marker_s
 
 MIN_RUNS, MAX_RUNS = 4, 60
 

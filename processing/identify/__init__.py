@@ -2,6 +2,11 @@
 
 from ._identify import identify
 from ._results import Candidate, Confirmation, Identification, PeakIdentity
-from ._tracked import Tracked, identify_tracked
 
-__all__ = ["Candidate", "Confirmation", "Identification", "PeakIdentity", "Tracked", "identify", "identify_tracked"]
+__all__ = [
+    "Candidate",
+    "Confirmation",
+    "Identification",
+    "PeakIdentity",
+    "identify",
+]

@@ -1,6 +1,5 @@
 """Finds and numbers the alkanes among the peaks of a run."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
@@ -9,15 +8,15 @@ import numpy as np
 
 from tandemgc.config.errors import InputError
 
-from ._alkanes import MAX_CARBONS
 from ._geometric import geometric_chain
 from ._ladder import Ladder, looks_isothermal, make_ladder
 from ._rungs import Candidates, Chain, RungSearch
+from .alkanes import MAX_CARBONS
+from .notation import ANCHOR_HELP
 
 _MAX_PEAKS = 150
 _ANCHOR_TOLERANCE = 0.02
 _RESOLVED_WIDTHS = 3.0
-_ANCHOR_HELP = "name one alkane and its time as an anchor, such as 12@203.6 for dodecane at 203.6 s"
 
 
 class _Peak(Protocol):
@@ -138,7 +137,7 @@ def _complete(peaks: Candidates, members: list[int] | None) -> Chain:
     free = _without_marker(peaks, free) if free.peaks[0] == 0 else free
     rungs = ", ".join(f"{peaks.time_s[peak]:.1f}" for peak in free.peaks)
     if not members:
-        raise InputError(f"a trace does not show which alkane is which: {_ANCHOR_HELP}. The rungs are at {rungs} s")
+        raise InputError(f"a trace does not show which alkane is which: {ANCHOR_HELP}. The rungs are at {rungs} s")
     search = RungSearch(peaks, members, {})
     chains = search.from_the_first()
     whole = max((chain for chain in chains if len(chain.peaks) == len(members)), default=None)
@@ -150,25 +149,6 @@ def _complete(peaks: Candidates, members: list[int] | None) -> Chain:
         or search.is_doubtful(whole)
     ):
         raise InputError(
-            f"the {len(members)} alkanes listed do not match the {len(free.peaks)} rungs at {rungs} s: {_ANCHOR_HELP}"
+            f"the {len(members)} alkanes listed do not match the {len(free.peaks)} rungs at {rungs} s: {ANCHOR_HELP}"
         )
     return whole
-
-
-def parse_anchor(text: str) -> tuple[int, float]:
-    """Read "12@203.6" (or "C12=3.394min") as a carbon number and a time in seconds."""
-    match = re.fullmatch(r"c?(\d{1,3})[@=:](\d{1,9}(?:\.\d*)?)(s|min)?", text.replace(" ", "").lower())
-    if match is None:
-        raise InputError(f"{text!r:.40} is no anchor: {_ANCHOR_HELP}")
-    return int(match[1]), float(match[2]) * (60 if match[3] == "min" else 1)
-
-
-def parse_carbons(text: str) -> tuple[int, ...]:
-    """Read a list of carbon numbers such as "7-12,14,16" or, for every second one, "10-40/2"."""
-    carbons: set[int] = set()
-    for part in text.replace(" ", "").lower().replace("c", "").split(","):
-        match = re.fullmatch(r"(\d{1,3})(?:[-–](\d{1,3})(?:/([1-9]))?)?", part)
-        if match is None or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= MAX_CARBONS:
-            raise InputError(f"{text!r:.40} is no list of carbon numbers, such as 7-12,14,16 or 10-40/2")
-        carbons.update(range(int(match[1]), int(match[2] or match[1]) + 1, int(match[3] or 1)))
-    return tuple(sorted(carbons))

@@ -3,8 +3,7 @@
 from ._coverage import CleanRun, Coverage, InseparablePair
 from ._diagram import WindowDiagram
 from ._goal import Goal, Uncertainty
-from ._optimize import Optimum, PressureMap, optimize, optimize_pressures, pressure_map, usual_variable
-from ._settable import settable_values
+from ._optimize import Optimum, PressureMap, optimize, optimize_pressures, pressure_map
 from ._settings import Setting
 
 __all__ = [
@@ -20,6 +19,4 @@ __all__ = [
     "optimize",
     "optimize_pressures",
     "pressure_map",
-    "settable_values",
-    "usual_variable",
 ]

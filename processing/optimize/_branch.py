@@ -9,10 +9,10 @@ scored in full only if the stretch's worst pairs, now with their true widths, st
 import numpy as np
 
 from tandemgc.processing.chromatogram import Floats
+from tandemgc.processing.tandem.limits import junction_room
 
 from ._judge import Changes, Integers, Judge, neighbours, quality
 from ._lattice import Lattice, pressures
-from ._settable import junction_room
 
 _BANDS = 32
 _SAMPLED_INLETS = 24

@@ -16,7 +16,9 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.tandem import Mixture, Sweep, alkane_ladder, sweep
+from tandemgc.processing.tandem.alkanes import alkane_ladder
+from tandemgc.processing.tandem.mixture import Mixture
+from tandemgc.processing.tandem.sweeps import Sweep, sweep
 
 from ._goal import Goal, Uncertainty
 

@@ -5,10 +5,10 @@ from numpy.polynomial import chebyshev
 
 from tandemgc.config.errors import InputError
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.tandem import junctions_for_phi1
+from tandemgc.processing.tandem.limits import junction_room
+from tandemgc.processing.tandem.sweeps import junctions_for_phi1
 
 from ._judge import Changes, Integers, Judge
-from ._settable import junction_room
 
 _NODES = 14
 _MAX_INLETS = 50_000

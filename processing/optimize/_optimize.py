@@ -9,15 +9,15 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.tandem import limit_warnings
+from tandemgc.processing.tandem.limits import junction_room, limit_warnings
 
 from ._branch import Search
 from ._diagram import WindowDiagram
 from ._goal import Goal
 from ._judge import Judge
 from ._lattice import Lattice, pressures
-from ._settable import junction_room, settable_values
 from ._settings import Setting, describe
+from .settable import settable_values, usual_variable
 
 _JUNCTION = "junction_gauge_kpa"
 _MAP_INLETS, _MAP_JUNCTIONS = 250, 700
@@ -43,11 +43,6 @@ class PressureMap:
     score: Floats
     phi1: Floats
     run_time_s: Floats
-
-
-def usual_variable(conditions: Conditions) -> str:
-    """Return what tunes a rig: its junction if that is controlled, else its first oven."""
-    return "oven_c" if conditions.junction_gauge_kpa is None else _JUNCTION
 
 
 def optimize(

@@ -7,8 +7,8 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 
 from ._flow import Flow, flow
-from ._mixture import phase_ratio
-from ._sweep import sweep
+from .mixture import phase_ratio
+from .sweeps import sweep
 
 _SHORTEST_SHARE = 1e-4
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from tandemgc.config.rig import Conditions, Rig
 
-from ._sweep import junctions_for_phi1, sweep
+from .sweeps import junctions_for_phi1, sweep
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from tandemgc.config.program import OvenProgram
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
 
-from ._sweep import ColumnSweep, Sweep, sweep
 from ._widths import GolayWidths
+from .sweeps import ColumnSweep, Sweep, sweep
 
 _STEP_C = 0.5
 _STEP_KPA = 1.0

@@ -13,12 +13,13 @@ from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
 from tandemgc.processing.indices import linear_index
 
-from ._alkanes import AlkaneLadder, alkane_ladder
 from ._flow import Flow, flow
 from ._migration import Timeline, timeline
-from ._mixture import Mixture
-from ._sweep import sweep
 from ._widths import GolayWidths, WidthModel
+from .alkanes import AlkaneLadder, alkane_ladder
+from .limits import limit_warnings
+from .mixture import Mixture
+from .sweeps import sweep
 
 _HALF_HEIGHT_SIGMAS = math.sqrt(8 * math.log(2))
 _MAX_PROGRAMMED = 2000
@@ -132,22 +133,6 @@ def predict(
         critical_pair=None if worst is None else (peaks[worst].compound, peaks[worst + 1].compound),
         warnings=(*limit_warnings(rig, conditions), *_program_warnings(rig, program, peaks), *mixture.warnings(state)),
     )
-
-
-def limit_warnings(rig: Rig, conditions: Conditions) -> list[str]:
-    """Say which of the conditions the daemon would refuse."""
-    found = []
-    for key, value in conditions:
-        span = getattr(rig.limits, key)
-        if value is not None and span is None:
-            found.append(f"{key} cannot be set on rig {rig.name}")
-        elif value is not None and not span[0] <= value <= span[1]:
-            found.append(f"{key} = {value:g} is outside the rig's limits, {span[0]:g} to {span[1]:g}")
-    junction, margin = conditions.junction_gauge_kpa, rig.limits.margin_kpa
-    outlet = rig.outlet_kpa - rig.ambient_kpa
-    if junction is not None and not outlet + margin <= junction <= conditions.inlet_gauge_kpa - margin:
-        found.append(f"the junction is closer than the rig's margin of {margin:g} kPa to the inlet or the outlet")
-    return found
 
 
 def _program_warnings(rig: Rig, program: OvenProgram | None, peaks: Sequence[PredictedPeak]) -> list[str]:

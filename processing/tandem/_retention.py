@@ -12,10 +12,10 @@ from tandemgc.config.program import OvenProgram
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
 
-from ._gas import GAS_CONSTANT, ZERO_C_K
 from ._migration import timeline
-from ._mixture import log_k_shift, phase_ratio
 from ._widths import GolayWidths
+from .gas import GAS_CONSTANT, ZERO_C_K
+from .mixture import log_k_shift, phase_ratio
 
 _MAX_RUNS = 200
 _MAX_COMPOUNDS = 500

@@ -1,9 +1,12 @@
-"""How wide the peaks are. The time variances of the two columns and of the injection add."""
+"""How wide the peaks are. The time variances of the two columns and of the injection add.
+
+A model's `sigma_s` gives each peak's standard deviation, a quarter of its base width, as (..., compounds). It takes `k`
+as (..., compounds, 2), and `Mixture.fuller`; without that, all diffuse like heptane.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -11,20 +14,11 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
 
-from ._gas import ZERO_C_K, fuller_constant
-from ._sweep import ColumnSweep, Sweep, sweep
+from .gas import ZERO_C_K, fuller_constant
+from .sweeps import ColumnSweep, Sweep, sweep
 
 _FILM_SLOWNESS = 1e4
 """How many times more slowly a solute diffuses in the stationary phase than in the gas."""
-
-
-class WidthModel(Protocol):
-    def sigma_s(self, state: Sweep, k: Floats, fuller: Floats | None = None) -> Floats:
-        """Return each peak's standard deviation as (..., compounds); a base width is four of them.
-
-        `k` has shape (..., compounds, 2). `fuller` is `Mixture.fuller`; left out, all diffuse like heptane.
-        """
-        ...
 
 
 @dataclass(frozen=True)
@@ -43,7 +37,7 @@ class ConstantPlates:
 
 @dataclass(frozen=True, kw_only=True)
 class GolayWidths:
-    """Golay's open tube with a compressible gas. The defaults are pure theory; `fit_widths` finds a real rig's."""
+    """Golay's open tube with a compressible gas. The defaults are pure theory; see `fit_golay_widths`."""
 
     scale: float = 1.0
     """Multiplies the columns' widths."""
@@ -75,6 +69,9 @@ class GolayWidths:
         return np.sqrt(first + second + self.extra_sigma_s**2)
 
 
+WidthModel = ConstantPlates | GolayWidths
+
+
 @dataclass(frozen=True)
 class MeasuredWidth:
     conditions: Conditions
@@ -83,7 +80,7 @@ class MeasuredWidth:
     width_base_s: float
 
 
-def fit_widths(rig: Rig, measured: Sequence[MeasuredWidth]) -> GolayWidths:
+def fit_golay_widths(rig: Rig, measured: Sequence[MeasuredWidth]) -> GolayWidths:
     """Return the Golay model that best matches measured widths, and so carries them to other pressures.
 
     What the data leave open stays near theory, so one peak is enough. A few merged or overloaded peaks do no harm.

@@ -14,7 +14,9 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.config.tuning import Variable
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.tandem import Mixture, sweep, with_lengths
+from tandemgc.processing.tandem import with_lengths
+from tandemgc.processing.tandem.mixture import Mixture
+from tandemgc.processing.tandem.sweeps import sweep
 
 TABLE_SD = 0.003
 """The relative error of a listed k, unless the runs show it to be larger."""

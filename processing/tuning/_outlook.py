@@ -10,7 +10,7 @@ import numpy as np
 
 from tandemgc.processing.chromatogram import Floats
 from tandemgc.processing.optimize import Goal, Uncertainty, WindowDiagram, optimize
-from tandemgc.processing.tandem import sweep
+from tandemgc.processing.tandem.sweeps import sweep
 from tandemgc.processing.tracking import Indices, Mask
 
 from ._study import Study

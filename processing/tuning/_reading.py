@@ -8,7 +8,8 @@ import numpy as np
 from tandemgc.config.rig import Rig
 from tandemgc.processing.chromatogram import Floats
 from tandemgc.processing.peaks import Peak
-from tandemgc.processing.tandem import GolayWidths, sweep
+from tandemgc.processing.tandem import GolayWidths
+from tandemgc.processing.tandem.sweeps import sweep
 from tandemgc.processing.tracking import MAX_PEAKS, Indices, spill
 
 from ._types import Observation

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.tandem import sweep
+from tandemgc.processing.tandem.sweeps import sweep
 from tandemgc.processing.tracking import Mask
 
 from ._frame import TYPICAL_ENTHALPY_KJ_MOL, has_enthalpies

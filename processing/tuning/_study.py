@@ -11,7 +11,9 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.rig import Rig
 from tandemgc.config.tuning import Variable
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.tandem import GolayWidths, MeasuredWidth, Mixture, fit_widths, sweep
+from tandemgc.processing.tandem import GolayWidths, MeasuredWidth, fit_golay_widths
+from tandemgc.processing.tandem.mixture import Mixture
+from tandemgc.processing.tandem.sweeps import sweep
 from tandemgc.processing.tracking import Track, Tracking, track
 
 from ._fit import Fit, fit, members
@@ -96,7 +98,7 @@ class Study:
             conditions = reading.observation.conditions
             k = self.mixture.k_at(*conditions.temperatures_c)
             measured += [MeasuredWidth(conditions, _pair(k[i]), 4 * row[i]) for i in np.flatnonzero(np.isfinite(row))]
-        return fit_widths(self.rig, measured) if measured else USUAL_WIDTHS
+        return fit_golay_widths(self.rig, measured) if measured else USUAL_WIDTHS
 
     def sigma_s(self, run: int) -> Floats:
         """Return the standard deviation of each compound's own peak in a run."""

@@ -11,7 +11,7 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.config.tuning import TuneSettings, Variable
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.optimize import settable_values
+from tandemgc.processing.optimize.settable import settable_values
 from tandemgc.processing.tracking import MAX_PEAKS
 
 from ._frame import dial, weights

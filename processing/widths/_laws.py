@@ -82,7 +82,7 @@ def holdup_width(carbons: ArrayLike, base_width_s: ArrayLike) -> float:
     return math.sqrt(share) * float(widths.min())
 
 
-def fit_widths(
+def fit_homologue_widths(
     carbons: ArrayLike,
     base_width_s: ArrayLike,
     retention_time_s: ArrayLike | None = None,

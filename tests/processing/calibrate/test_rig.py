@@ -7,9 +7,9 @@ import pytest
 from tandemgc.config.compounds import load_compounds
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import load_rig
-from tandemgc.processing.calibrate import calibrate_rig, junction_for_index, plan_calibration, polarity
+from tandemgc.processing.calibrate import calibrate_rig, plan_calibration
 from tandemgc.processing.peaks import Peak
-from tandemgc.processing.tandem import flow, predict
+from tandemgc.processing.tandem import flow, junction_for_index, polarity, predict
 from tandemgc.simulators.gc import Flaws, VirtualGC
 from tests.support.simulated_peaks import calibration_runs, integrated
 

@@ -5,14 +5,8 @@ from hypothesis import strategies as st
 
 from benchmarks import published_calibration as published
 from tandemgc.config.errors import InputError
-from tandemgc.processing.indices import (
-    alkane_carbons,
-    alkane_name,
-    holdup_from_homologues,
-    k_from_index,
-    kovats_index,
-    linear_index,
-)
+from tandemgc.processing.indices import holdup_from_homologues, k_from_index, kovats_index, linear_index
+from tandemgc.processing.indices.alkanes import alkane_carbons, alkane_name
 
 
 def test_kovats_is_logarithmic_and_the_programmed_index_linear():

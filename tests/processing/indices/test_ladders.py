@@ -3,7 +3,8 @@ import pytest
 
 from tandemgc.config.errors import InputError
 from tandemgc.processing.formats import read_chromatograms
-from tandemgc.processing.indices import find_ladder, make_ladder, parse_anchor, parse_carbons
+from tandemgc.processing.indices import find_ladder, make_ladder
+from tandemgc.processing.indices.notation import parse_anchor, parse_carbons
 from tandemgc.processing.peaks import Peak, integrate
 
 

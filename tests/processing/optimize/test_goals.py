@@ -7,7 +7,10 @@ from tandemgc.config.compounds import Compound, load_compounds
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Controls, load_rig
 from tandemgc.processing import tandem
-from tandemgc.processing.optimize import Goal, Uncertainty, optimize, optimize_pressures, settable_values
+from tandemgc.processing.optimize import Goal, Uncertainty, optimize, optimize_pressures
+from tandemgc.processing.optimize.settable import settable_values
+from tandemgc.processing.tandem.mixture import Mixture
+from tandemgc.processing.tandem.sweeps import sweep
 
 A, C = load_rig("a"), load_rig("c")
 COMPOUNDS = load_compounds(None, A).compounds
@@ -37,8 +40,8 @@ def test_the_assured_resolution_holds_19_times_in_20():
     goal = Goal(widths=PLATES, uncertainty=Uncertainty(phi1_sd=0.002, k_relative_sd=0.003, k_covariance=covariance))
     best = optimize(rig, pair, goal=goal, span=(62, 62)).best[0]
 
-    rng, count, mixture = np.random.default_rng(1), 40_000, tandem.Mixture(rig, pair)
-    state = tandem.sweep(rig, best.conditions, oven_c=rng.normal(62, 0.3, count), oven2_c=rng.normal(60, 0.3, count))
+    rng, count, mixture = np.random.default_rng(1), 40_000, Mixture(rig, pair)
+    state = sweep(rig, best.conditions, oven_c=rng.normal(62, 0.3, count), oven2_c=rng.normal(60, 0.3, count))
     errors = np.stack([rng.multivariate_normal([0, 0], matrix, count) for matrix in covariance], axis=1)
     k = mixture.k(state) * (rng.normal(1, 0.003, errors.shape) + errors / mixture.reference_k)
     phi1 = rng.normal(state.phi1, 0.002)[:, None]

@@ -9,6 +9,7 @@ from tandemgc.config.compounds import Compound, load_compounds
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Controls, load_rig
 from tandemgc.processing import tandem
+from tandemgc.processing.tandem.gas import viscosity_pa_s
 
 A, B, C = map(load_rig, "abc")
 
@@ -27,7 +28,7 @@ def test_a_column_cut_in_two_equals_the_whole(share, inlet, carrier, outlet):
 
     # The whole column by the textbook: Golay's plate height at the outlet, with Giddings' compression factor.
     high, low, kelvin = 1e3 * (inlet + rig.ambient_kpa), max(1e3 * rig.outlet_kpa, 1e-6), 373.15
-    eta, bore, film, ratio = tandem.viscosity_pa_s(carrier, 100.0), 0.25e-3, 0.25e-6, high / low
+    eta, bore, film, ratio = viscosity_pa_s(carrier, 100.0), 0.25e-3, 0.25e-6, high / low
     holdup_s = 128 / 3 * eta * (30 / bore) ** 2 * (high**3 - low**3) / (high**2 - low**2) ** 2
     mass, volume = {"H2": (2.02, 6.12), "He": (4.0, 2.67), "N2": (28.01, 18.5)}[carrier]
     diffusion = 1e-7 * kelvin**1.75 * 101300 / low * math.sqrt(1 / 100.205 + 1 / mass)

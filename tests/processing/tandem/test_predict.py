@@ -9,6 +9,7 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.program import OvenProgram
 from tandemgc.config.rig import load_rig
 from tandemgc.processing import tandem
+from tandemgc.processing.tandem.sweeps import sweep
 
 B, C = load_rig("b"), load_rig("c")
 COMPOUNDS = load_compounds(None, B).compounds
@@ -106,13 +107,15 @@ def test_widths_fitted_at_two_pressures_hold_at_a_third_despite_a_merged_peak():
     k, measured = np.array([compound.k for compound in COMPOUNDS]), []
     for junction in (25.0, 45.0):
         conditions = B.conditions.replace(junction_gauge_kpa=junction)
-        widths = 4 * truth.sigma_s(tandem.sweep(B, conditions), k) * rng.normal(1, 0.01, len(k))
+        widths = 4 * truth.sigma_s(sweep(B, conditions), k) * rng.normal(1, 0.01, len(k))
         widths[7] *= 1.8
         measured += [
             tandem.MeasuredWidth(conditions, tuple(pair), width) for pair, width in zip(k, widths, strict=True)
         ]
-    elsewhere = tandem.sweep(B, B.conditions, junction_gauge_kpa=60.0)
-    assert tandem.fit_widths(B, measured).sigma_s(elsewhere, k) == pytest.approx(truth.sigma_s(elsewhere, k), rel=0.02)
+    elsewhere = sweep(B, B.conditions, junction_gauge_kpa=60.0)
+    assert tandem.fit_golay_widths(B, measured).sigma_s(elsewhere, k) == pytest.approx(
+        truth.sigma_s(elsewhere, k), rel=0.02
+    )
 
 
 def runs_of(rig, compound, settings):

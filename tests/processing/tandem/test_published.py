@@ -8,6 +8,7 @@ from tandemgc.config.compounds import load_compounds
 from tandemgc.config.library import load_library
 from tandemgc.config.rig import load_rig
 from tandemgc.processing import tandem
+from tandemgc.processing.tandem.gas import column_holdup_s, psi_mpa_s, viscosity_pa_s
 
 
 @pytest.mark.parametrize(
@@ -16,7 +17,7 @@ from tandemgc.processing import tandem
 )
 def test_bundled_rigs_have_the_published_flow_resistance(name, temperature_c, psi):
     rig = load_rig(name)
-    assert [tandem.psi_mpa_s(column, "H2", temperature_c) for column in rig.columns] == pytest.approx(psi, rel=1e-4)
+    assert [psi_mpa_s(column, "H2", temperature_c) for column in rig.columns] == pytest.approx(psi, rel=1e-4)
 
 
 @pytest.mark.parametrize(("name", "count"), [("a", 23), ("b", 31), ("c", 31)])
@@ -35,7 +36,7 @@ def test_bundled_compounds_are_the_published_ones(shared, name):
 
 
 def test_hydrogen_viscosity_is_within_one_percent_of_the_authors():
-    assert [tandem.viscosity_pa_s("H2", c) for c in (60.0, 70.0)] == pytest.approx([9.608e-6, 9.865e-6], rel=0.01)
+    assert [viscosity_pa_s("H2", c) for c in (60.0, 70.0)] == pytest.approx([9.608e-6, 9.865e-6], rel=0.01)
 
 
 def test_rig_a_tandem(shared):
@@ -61,9 +62,9 @@ def test_indices_beyond_the_last_alkane_are_close_and_marked():
 
 def test_rig_b_holdup_times(shared):
     rig = load_rig("b")
-    psi = {column.name: tandem.psi_mpa_s(column, "H2", 60.0) for column in rig.columns}
+    psi = {column.name: psi_mpa_s(column, "H2", 60.0) for column in rig.columns}
     for row in model.rows(shared / "reference/rig_b_holdup.csv"):
-        holdup_s = tandem.column_holdup_s(psi[row["column"]], float(row["inlet_abs_kpa"]), 100.0)
+        holdup_s = column_holdup_s(psi[row["column"]], float(row["inlet_abs_kpa"]), 100.0)
         assert holdup_s == pytest.approx(60 * float(row["holdup_min"]), rel=0.01)
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks import published_calibration as published
 from tandemgc.config.errors import InputError
-from tandemgc.processing.widths import fit_temperature_law, fit_van_deemter, fit_widths
+from tandemgc.processing.widths import fit_homologue_widths, fit_temperature_law, fit_van_deemter
 
 CARBONS = np.array([8, 9, 10, 12, 13])
 
@@ -29,7 +29,7 @@ def test_published_width_factor_lines(shared):
 
 
 def test_an_exact_series_gives_its_constants_and_predicts_the_rest():
-    fit = fit_widths(CARBONS[::-1], width_of(CARBONS)[::-1], 50 * (1 + k_of(CARBONS))[::-1], predict=[11, 15])
+    fit = fit_homologue_widths(CARBONS[::-1], width_of(CARBONS)[::-1], 50 * (1 + k_of(CARBONS))[::-1], predict=[11, 15])
     assert (fit.holdup_width_s, fit.holdup_s, fit.slope) == pytest.approx((2, 50, 0.7), rel=1e-4)
     assert [item.adjusted_plates for item in fit.homologues] == pytest.approx([16 * (50 / 1.8) ** 2] * 5, rel=1e-3)
     assert fit.homologues[0].plates == pytest.approx(16 * (50 * (1 + k_of(8)) / width_of(8)) ** 2, rel=1e-4)
@@ -45,14 +45,14 @@ def test_an_exact_series_gives_its_constants_and_predicts_the_rest():
 def test_an_older_law_wins_on_data_that_follow_it():
     k = k_of(CARBONS)
     widths = 4 * np.sqrt(0.2 + 0.1 * k * (1 + k))
-    best = fit_widths(CARBONS, widths, 50 * (1 + k), holdup_s=50).laws[0]
+    best = fit_homologue_widths(CARBONS, widths, 50 * (1 + k), holdup_s=50).laws[0]
     assert (best.name, best.intercept, best.slope) == ("Fritz and Scott", pytest.approx(0.2), pytest.approx(0.1))
 
 
 def test_the_stated_errors_match_the_scatter():
     rng, n = np.random.default_rng(1), np.arange(8, 15)
     noisy = (2 * np.hypot(1, 0.9 * k_of(n) * np.exp(rng.normal(0, 0.003, 7))) for _ in range(30))
-    fits = [fit_widths(n, widths, predict=[15]) for widths in noisy]
+    fits = [fit_homologue_widths(n, widths, predict=[15]) for widths in noisy]
     for pairs in (
         [(fit.holdup_width_s - 2, fit.holdup_width_sd_s) for fit in fits],
         [(fit.predictions[0].base_width_s - width_of(15), fit.predictions[0].base_width_sd_s) for fit in fits],
@@ -73,7 +73,7 @@ def test_the_stated_errors_match_the_scatter():
 )
 def test_unusable_series_are_refused(carbons, widths, options, message):
     with pytest.raises(InputError, match=message):
-        fit_widths(carbons, widths, **options)
+        fit_homologue_widths(carbons, widths, **options)
 
 
 def test_the_law_across_temperatures():

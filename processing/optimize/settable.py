@@ -7,6 +7,7 @@ import numpy as np
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
+from tandemgc.processing.tandem.limits import junction_room
 
 MAX_SETTINGS = 2_000_000
 _LENGTHS = ("length1_m", "length2_m")
@@ -14,10 +15,9 @@ _LENGTH_STEP_M = 0.1
 _SHORTEST_SHARE = 0.1
 
 
-def junction_room(rig: Rig) -> tuple[float, float]:
-    """Return the lowest junction reading, and its least distance below the inlet, that truly keep the margin."""
-    margin, offset = rig.limits.margin_kpa, rig.controls.junction_offset_kpa
-    return rig.outlet_kpa - rig.ambient_kpa + margin + max(offset, 0), margin + max(-offset, 0)
+def usual_variable(conditions: Conditions) -> str:
+    """Return what tunes a rig: its junction if that is controlled, else its first oven."""
+    return "oven_c" if conditions.junction_gauge_kpa is None else "junction_gauge_kpa"
 
 
 def settable_values(

@@ -10,7 +10,7 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Column, Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
 
-from ._gas import ZERO_C_K, Carrier, column_holdup_s, psi_mpa_s, viscosity_pa_s
+from .gas import ZERO_C_K, Carrier, column_holdup_s, psi_mpa_s, viscosity_pa_s
 
 VARIABLES = ("junction_gauge_kpa", "inlet_gauge_kpa", "oven_c", "oven2_c", "length1_m", "length2_m")
 """What a sweep can vary."""

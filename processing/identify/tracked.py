@@ -10,8 +10,9 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.library import Indexed, IndexTable
 from tandemgc.config.rig import Rig
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.indices import alkane_carbons, alkane_name, k_from_index, kovats_index
-from tandemgc.processing.tandem import alkane_ladder
+from tandemgc.processing.indices import k_from_index, kovats_index
+from tandemgc.processing.indices.alkanes import alkane_carbons, alkane_name
+from tandemgc.processing.tandem.alkanes import alkane_ladder
 
 from ._arrays import index_array, sd_array, spans
 from ._assignment import Comparison, mean_bias, rank

@@ -8,7 +8,8 @@ import numpy as np
 from tandemgc.config.compounds import Compound
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.peaks import Peak
-from tandemgc.processing.tandem import Mixture, sweep
+from tandemgc.processing.tandem.mixture import Mixture
+from tandemgc.processing.tandem.sweeps import sweep
 
 from ._retention import Retention
 

@@ -9,10 +9,10 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Column, Rig
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.indices import alkane_carbons
+from tandemgc.processing.indices.alkanes import alkane_carbons
 
-from ._gas import GAS_CONSTANT, TYPICAL_CARBONS, ZERO_C_K, fuller_constant
-from ._sweep import Sweep
+from .gas import GAS_CONSTANT, TYPICAL_CARBONS, ZERO_C_K, fuller_constant
+from .sweeps import Sweep
 
 _TYPICAL_ENTROPY = 8.1
 """ΔH/RT − ln K, which is much the same for all solutes (Trouton's rule)."""

@@ -8,10 +8,11 @@ import numpy as np
 from tandemgc.config.compounds import Compound
 from tandemgc.config.rig import Rig
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.indices import alkane_carbons, kovats_index
+from tandemgc.processing.indices import kovats_index
+from tandemgc.processing.indices.alkanes import alkane_carbons
 
-from ._mixture import Mixture
-from ._sweep import Sweep
+from .mixture import Mixture
+from .sweeps import Sweep
 
 _CONTINUED = 6
 """How many carbons a ladder is continued upwards."""

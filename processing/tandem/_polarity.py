@@ -9,9 +9,13 @@ from tandemgc.config.compounds import Compound
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
-from tandemgc.processing.tandem import Mixture, Sweep, alkane_ladder, sweep
 
-MCREYNOLDS_PROBES = ("benzene", "1-butanol", "2-pentanone", "1-nitropropane", "pyridine")
+from .alkanes import alkane_ladder
+from .limits import junction_room
+from .mixture import Mixture
+from .sweeps import Sweep, sweep
+
+_MCREYNOLDS_PROBES = ("benzene", "1-butanol", "2-pentanone", "1-nitropropane", "pyridine")
 
 _GRID = 801
 
@@ -24,8 +28,9 @@ class Polarity:
 
 
 def polarity(
-    rig: Rig, conditions: Conditions, compounds: Sequence[Compound], *, probes: Sequence[str] = MCREYNOLDS_PROBES
+    rig: Rig, conditions: Conditions, compounds: Sequence[Compound], *, probes: Sequence[str] = _MCREYNOLDS_PROBES
 ) -> Polarity:
+    """Return Φ₁ and the indices of `probes`, by default McReynolds', which are looked up among `compounds`."""
     state = sweep(rig, conditions)
     wanted = {probe.casefold() for probe in probes}
     present = [compound for compound in compounds if compound.name.casefold() in wanted]
@@ -47,8 +52,9 @@ def junction_for_index(
     present = [compound for compound in compounds if compound.name.casefold() == probe.strip().casefold()]
     if not present:
         raise InputError(f"the probe {probe!r:.60} is not in the compound table")
-    low = max(rig.limits.junction_gauge_kpa[0], rig.outlet_kpa - rig.ambient_kpa + rig.limits.margin_kpa)
-    high = min(rig.limits.junction_gauge_kpa[1], conditions.inlet_gauge_kpa - rig.limits.margin_kpa)
+    lowest, gap = junction_room(rig)
+    low = max(rig.limits.junction_gauge_kpa[0], lowest)
+    high = min(rig.limits.junction_gauge_kpa[1], conditions.inlet_gauge_kpa - gap)
     if not low < high:
         raise InputError(f"an inlet at {conditions.inlet_gauge_kpa:g} kPa gauge leaves the junction no room")
     readings = np.linspace(low, high, _GRID)
