@@ -10,9 +10,13 @@ times, so every reading must be accounted for:
 
 The tag is the enable mask of the Questionable Data register, which has no effect on measuring. The status commands
 and their bits are in the Truevolt Series Operating and Service Guide, under "STATus Subsystem".
+
+A meter that does not answer them is still recorded. A lost reply is then treated as a full memory is, and the meter
+counts as stopped once no more readings come.
 """
 
 import contextlib
+import logging
 import math
 import re
 
@@ -20,27 +24,26 @@ import numpy as np
 
 from tandemgc.config.devices.detectors import KeysightSettings
 
-from ..links import WiredDevice, number, text
-from ..roles import Context, Detector, DetectorEvent, DeviceError, Finished, Identity, Samples, Started
-from ._common import Floats, RunLost, scaled_blocks
+from ..links import LinkError, WiredDevice, number, text
+from ..roles import Context, Detector, DetectorEvent, DeviceError, Identity, Started
+from ._common import Floats, RunLost
+from ._keysight_readings import Run, parse_block
 
 MOST_PER_BLOCK = 10_000
 
 _MODELS = ("34465A", "34470A")
 _BUSY, _CONFIGURATION_CHANGED = 16 | 32, 256
-_OVERRANGE = 1.2
-_OVERLOAD, _NO_DATA = 9.8e37, 9.905e37  # thresholds: the meter says ±9.9E37 and 9.91E37
+_TAG = "STAT:QUES:ENAB"
+_RESET = ("ABOR", "*RST", "*CLS", "CONF:VOLT:DC", "SENS:VOLT:DC:ZERO:AUTO OFF")
+_STOPPED_AFTER_S = 2.0  # without status registers: how long overdue a reading must be for the meter to count as idle
 _IDENTITY = re.compile(rb"[A-Za-z][ -+\--~]*(,[ -+\--~]*){3}")
-_READINGS = re.compile(rb"(?:[-+][0-9]\.[0-9]+E[-+][0-9]{2}(?:,(?!\Z)|\Z))*+")
+
+log = logging.getLogger("tandemgc.drivers")
 
 
-def parse_block(frame: bytes) -> Floats:
-    """Return the readings in a reply to `R?`: "#", the number of digits, the number of bytes, and the data."""
-    digits = int(frame[1:2]) if frame[:1] == b"#" else 0
-    length, data = frame[2 : 2 + digits], frame[2 + digits :]
-    if not (length.isdigit() and int(length) == len(data) and _READINGS.fullmatch(data)):
-        raise ValueError("not a block of readings")
-    return np.array(data.split(b",") if data else [], dtype=np.float64)
+def _line(first: str, *more: str) -> bytes:
+    """Join commands into one request. A colon takes a command back to the root of the SCPI tree."""
+    return (";".join([first, *(c if c.startswith("*") else f":{c}" for c in more)]) + "\n").encode()
 
 
 def _whole(frame: bytes) -> int:
@@ -49,67 +52,15 @@ def _whole(frame: bytes) -> int:
     return int(frame)
 
 
-class _Run:
-    """Gives each reading its place in the run."""
-
-    def __init__(self, settings: KeysightSettings, count: int, rate_hz: float, armed_s: float) -> None:
-        self.count, self.rate_hz = count, rate_hz
-        self.waiting_at_s = armed_s
-        """The last time at which the start was known not to have come."""
-        self.started = False
-        self.removed = 0
-        self.events: list[DetectorEvent] = []
-        self._settings = settings
-        self._placed = 0
-        self._held: list[list[Floats]] = []
-
-    def add(self, volts: Floats, *, after_overflow: bool) -> None:
-        """Take the next readings, NaN for those that were lost on the way."""
-        self.removed += len(volts)
-        if after_overflow:
-            self._held.append([])
-        if self._held:
-            self._held[-1].append(volts)
-            self._mark_place()
-        else:
-            self._place(volts)
-
-    @property
-    def overflowed(self) -> bool:
-        return bool(self._held)
-
-    def finish(self) -> None:
-        """Place what was held back. Readings that lie between two overflows have no known place."""
-        stretches = self._held if self.removed == self.count else self._held[-1:]
-        rest = [volts for stretch in stretches for volts in stretch]
-        self._placed = self.count - sum(map(len, rest))
-        for volts in rest:
-            self._place(volts)
-        self.events.append(Finished())
-
-    def _place(self, volts: Floats) -> None:
-        volts = np.where(np.abs(volts) > _NO_DATA, np.nan, volts)
-        limit_v = _OVERRANGE * self._settings.range_v
-        overloaded = np.abs(volts) > _OVERLOAD
-        volts = np.where(overloaded, np.copysign(limit_v, volts), volts)
-        self.events += scaled_blocks(self._settings, self.rate_hz, self._placed, volts, overloaded)
-        self._placed += len(volts)
-        if len(volts) and np.isnan(volts[-1]):
-            self._mark_place()
-
-    def _mark_place(self) -> None:
-        """Send an empty block, which says that the meter is still sampling and how far the run is settled."""
-        settings = self._settings
-        self.events.append(Samples(settings.channel, settings.unit, self.rate_hz, self._placed, np.zeros(0)))
-
-
 class Keysight(WiredDevice, Detector):
     marker = b"*IDN?\n"
 
     def __init__(self, settings: KeysightSettings, context: Context) -> None:
         super().__init__(settings, context)
         self._settings = settings
-        self._run: _Run | None = None
+        self._run: Run | None = None
+        self._has_status: bool | None = None
+        """Whether the meter has the status registers; None until it has been asked."""
         self._tag = 1
         self._reconnected = False
         self._asked = 0
@@ -163,10 +114,11 @@ class Keysight(WiredDevice, Detector):
             with contextlib.suppress(DeviceError):  # a meter that runs on does no harm, and `arm` resets it
                 await self.send(b"ABOR\n")
 
-    async def _prepare(self, count: int) -> _Run:
+    async def _prepare(self, count: int) -> Run:
+        if self._has_status is None:
+            self._has_status = await self._answers_status()
         settings, interval_s = self._settings, 1 / self._settings.rate_hz
         cycles = max((cycles for cycles in (0.2, 1, 10) if cycles / 50 <= 0.8 * interval_s), default=0.02)
-        self._tag = 1
         wanted: dict[str, str | float] = {
             "SENS:VOLT:DC:RANG": settings.range_v,
             "SENS:VOLT:DC:NPLC": cycles,
@@ -176,54 +128,84 @@ class Keysight(WiredDevice, Detector):
             "TRIG:DEL": 0,
             "SAMP:COUN": count,
             "SAMP:SOUR": "TIM",
-            "STAT:QUES:ENAB": self._tag,
         }
-        commands = [f"{name} {value}" for name, value in wanted.items()]
-        await self.send(b"ABOR;*RST;*CLS;:CONF:VOLT:DC;:SENS:VOLT:DC:ZERO:AUTO OFF\n")
-        await self.send(";:".join([*commands, f"SAMP:TIM {interval_s!r}\n"]).encode())
-        for name, value in wanted.items():
-            held = await self.ask(f"{name}?\n".encode(), text if isinstance(value, str) else number)
-            if held != value:
-                raise self.error(f"{name} is {held}, not {value} as it was set; {await self._complaint()}")
-        held_s = await self.ask(b"SAMP:TIM?\n", number)
-        if not math.isclose(held_s, interval_s, rel_tol=0.01):
-            raise self.error(f"it cannot sample at {settings.rate_hz:g} Hz; {await self._complaint()}")
-        if await self._status() & _BUSY:
-            raise self.error("it would not stop measuring")
+        if not self._has_status:
+            armed_s = self.context.clock.now_s()
+            await self._arm_without_status(wanted | {"SAMP:TIM": interval_s})
+            return Run(settings, count, settings.rate_hz, armed_s)
 
+        self._tag = 1
+        rate_hz = await self._configure(wanted | {_TAG: self._tag})
         armed_s, self._reconnected = self.context.clock.now_s(), False
         await self.send(b"INIT\n", repeat=False)
         complaint = await self._complaint()
         if await self._status() & _BUSY == 0 and await self._points() == 0:
             raise self.error(f"it would not arm; {complaint}")
-        rate_hz = settings.rate_hz if math.isclose(held_s, interval_s, rel_tol=1e-8) else 1 / held_s
-        return _Run(settings, count, rate_hz, armed_s)
+        return Run(settings, count, rate_hz, armed_s)
 
-    async def _collect(self, run: _Run) -> None:
+    async def _answers_status(self) -> bool:
+        try:
+            await self._status()
+            await self.ask(_line(f"{_TAG}?"), _whole)
+        except LinkError:
+            await self._points()  # which fails too if the link is to blame
+            log.warning("%s does not answer status queries, so a lost reply will hold back what follows", self.name)
+            return False
+        return True
+
+    async def _configure(self, wanted: dict[str, str | float]) -> float:
+        """Reset the meter, make the settings and read each back. Return the rate at which it will sample, in Hz."""
+        rate_hz = self._settings.rate_hz
+        await self.send(_line(*_RESET))
+        await self.send(_line(*(f"{name} {value}" for name, value in wanted.items()), f"SAMP:TIM {1 / rate_hz}"))
+        for name, value in wanted.items():
+            held = await self.ask(_line(f"{name}?"), text if isinstance(value, str) else number)
+            if held != value:
+                raise self.error(f"{name} is {held}, not {value} as it was set; {await self._complaint()}")
+        held_s = await self.ask(b"SAMP:TIM?\n", number)
+        if not math.isclose(held_s, 1 / rate_hz, rel_tol=0.01):
+            raise self.error(f"it cannot sample at {rate_hz:g} Hz; {await self._complaint()}")
+        if await self._status() & _BUSY:
+            raise self.error("it would not stop measuring")
+        return rate_hz if math.isclose(held_s, 1 / rate_hz, rel_tol=1e-8) else 1 / held_s
+
+    async def _arm_without_status(self, wanted: dict[str, str | float]) -> None:
+        """Send one command a line, and go by the error queue alone."""
+        await self._points()  # which opens the link, if it was closed
+        opened = self.link.times_opened
+        for command in (*_RESET, *(f"{name} {value}" for name, value in wanted.items()), "INIT"):
+            await self.send(_line(command), repeat=False)
+        error = await self.ask(b"SYST:ERR?\n", text, repeat=False)
+        if not re.match(r"\+?0\b", error):
+            raise self.error(f"it would not arm; its error queue says {error}")
+        if self.link.times_opened != opened:
+            raise self.error("the link broke while it was being armed")
+
+    async def _collect(self, run: Run) -> None:
         await self._account(run)
         asked_s = self.context.clock.now_s()
-        status, points = await self._status(), await self._points()
-        if self._reconnected:
+        status = await self._status() if self._has_status else None
+        points = await self._points()
+        if self._reconnected and self._has_status:
             await self._check_tag((self._tag,))
-        if status & _CONFIGURATION_CHANGED:
+        if status is not None and status & _CONFIGURATION_CHANGED:
             raise RunLost(f"{self.name}: the meter's settings were changed during the run")
+        if points:
+            run.heard_at_s = self.context.clock.now_s()
         if points and not run.started:
             run.started = True
             run.events.append(Started())
         elif not run.started:
             run.waiting_at_s = asked_s
+        await self._fetch(run, points)
 
-        while points:
-            self._asked, self._block, self._tag = min(points, MOST_PER_BLOCK), None, 3 - self._tag
-            points -= self._asked
-            request = f"STAT:QUES:ENAB {self._tag};:R? {self._asked}\n".encode()
-            self._block = await self.ask(request, parse_block, repeat=False)
-            await self._account(run)
-
-        if run.removed < run.count and status & _BUSY:
+        if status is None:
+            busy = not run.started or asked_s - run.heard_at_s < 1 / run.rate_hz + _STOPPED_AFTER_S
+        else:
+            busy = bool(status & _BUSY)
+        if busy and run.removed < run.count:
             return
-        long_enough = self.context.clock.now_s() - run.waiting_at_s >= 0.999 * (run.count - 1) / run.rate_hz
-        if not (run.removed == run.count or (run.removed < run.count and run.overflowed and long_enough)):
+        if not run.can_finish:
             raise RunLost(
                 f"{self.name}: the meter stopped with {run.removed} of {run.count} readings accounted for; "
                 "it was interrupted, or it holds fewer readings than memory_readings says"
@@ -231,23 +213,37 @@ class Keysight(WiredDevice, Detector):
         run.finish()
         self._run = None
 
-    async def _account(self, run: _Run) -> None:
+    async def _fetch(self, run: Run, points: int) -> None:
+        while points:
+            self._asked, self._block = min(points, MOST_PER_BLOCK), None
+            self._tag = 2 if self._tag == 1 else 1
+            points -= self._asked
+            tagging = [f"{_TAG} {self._tag}"] if self._has_status else []
+            self._block = await self.ask(_line(*tagging, f"R? {self._asked}"), parse_block, repeat=False)
+            await self._account(run)
+
+    async def _account(self, run: Run) -> None:
         """Settle what became of the last `R?`."""
         if not self._asked:
             return
-        if self._block is None:
+        if self._block is None and self._has_status:
             tag = await self._check_tag((1, 2))  # which also lets a late reply in
             if tag != self._tag:
                 self._tag, self._asked = tag, 0
                 return
-        volts = np.full(self._asked, np.nan) if self._block is None else self._block
-        memory = self._settings.memory_readings
-        was_full = run.count > memory and await self._points() + len(volts) >= memory
-        run.add(volts, after_overflow=was_full)
+        elif self._block is None:
+            await self._points()  # which lets a late reply in
+        if self._block is None and not self._has_status:
+            run.add(np.zeros(0), after_break=True)
+        else:
+            volts = np.full(self._asked, np.nan) if self._block is None else self._block
+            memory = self._settings.memory_readings
+            was_full = run.count > memory and await self._points() + len(volts) >= memory
+            run.add(volts, after_break=was_full)
         self._asked = 0
 
     async def _check_tag(self, expected: tuple[int, ...]) -> int:
-        tag = await self.ask(b"STAT:QUES:ENAB?\n", _whole)
+        tag = await self.ask(_line(f"{_TAG}?"), _whole)
         if tag not in expected:
             raise RunLost(f"{self.name}: the meter has lost the run, as it does in a power cut")
         self._reconnected = False

@@ -48,12 +48,15 @@ def _short(word: str) -> str:
 
 
 class KeysightUnit(WireDevice):
-    """Readings are worked out when they are fetched, so the meter costs nothing in between."""
+    """Readings are worked out when they are fetched, so the meter costs nothing in between.
+
+    A `basic` meter has no status registers, takes one command a line, and does not report its settings.
+    """
 
     terminator = b"\n"
 
-    def __init__(self, clock: Clock, voltage: Voltage, *, memory_readings: int = 50_000) -> None:
-        self.memory_readings = memory_readings
+    def __init__(self, clock: Clock, voltage: Voltage, *, memory_readings: int = 50_000, basic: bool = False) -> None:
+        self.memory_readings, self.basic = memory_readings, basic
         self.identity = "Keysight Technologies,34465A,SIM0000001,A.03.01"
         self.on_armed: Callable[[], object] | None = None
         """Called when the meter begins to wait for its trigger."""
@@ -87,7 +90,10 @@ class KeysightUnit(WireDevice):
                 words = words if header.startswith(":") else path + words
                 path = words[:-1]
             name = header.rstrip("?") if header.startswith("*") else ":".join(words).removeprefix("SENS:")
+            reads_setting = header.endswith("?") and not argument and name in _WORDS | _NUMBERS
             try:
+                if self.basic and (reads_setting or name.startswith("STAT") or b";" in request):
+                    raise _ScpiError('-113,"Undefined header"')
                 if header.endswith("?"):
                     replies.append(self._query(name, argument.strip()))
                 else:

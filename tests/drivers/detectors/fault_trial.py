@@ -70,7 +70,7 @@ def only_count(driver):
 
     async def account(run):
         if driver._asked and driver._block is not None:
-            run.add(driver._block, after_overflow=False)
+            run.add(driver._block, after_break=False)
         driver._asked = 0
 
     driver._account = account

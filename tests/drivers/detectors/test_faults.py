@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from tandemgc.config.devices.detectors import ReportSettings
 from tandemgc.drivers.detectors._dataq import parse_echo
 from tandemgc.drivers.detectors._fusion import read_run
-from tandemgc.drivers.detectors._keysight import parse_block
+from tandemgc.drivers.detectors._keysight_readings import parse_block
 from tandemgc.drivers.detectors._report_text import RowReader
 from tandemgc.drivers.roles import Report, Samples
 from tandemgc.simulators import wire

@@ -1,12 +1,14 @@
 """The multimeter as a digitiser: whatever is lost, each reading keeps its time."""
 
 import asyncio
+import contextlib
 
 import numpy as np
 import pytest
 
 from tandemgc.config.devices.detectors import KeysightSettings
-from tandemgc.drivers.detectors._keysight import MOST_PER_BLOCK, parse_block
+from tandemgc.drivers.detectors._keysight import MOST_PER_BLOCK
+from tandemgc.drivers.detectors._keysight_readings import parse_block
 from tandemgc.drivers.roles import DeviceError, Finished, Samples, Started
 from tandemgc.simulators.wire import KeysightUnit
 from tests.support.clients import run_client
@@ -20,6 +22,17 @@ BLOCK = b"#247-4.98748741E-01,-4.35163427E-01,-7.41859188E-01"
 async def after(b, seconds):
     b.pass_time(seconds)
     return await eventually(b.driver.poll)
+
+
+async def spoil_a_block(b, fault, *, on):
+    b.server.faults.late_s = 0.1
+    b.server.faults.plan(fault, on=on)
+    b.pass_time(1.0)
+    poll = asyncio.ensure_future(b.driver.poll())
+    while not b.server.faults.counts:
+        await asyncio.sleep(0)
+    poll.cancel()  # which spares the test the driver's timeout
+    await asyncio.wait([poll])
 
 
 def test_a_block_must_be_whole():
@@ -44,6 +57,8 @@ async def test_the_transcript_of_a_run():
         b"SAMP:TIM 0.05": b"+5.00010000E-02",  # as if the meter had rounded it
     }
     exchanges = [
+        (b"STAT:OPER:COND?\n", b"+0\n"),
+        (b"STAT:QUES:ENAB?\n", b"+0\n"),
         (b"ABOR;*RST;*CLS;:CONF:VOLT:DC;:SENS:VOLT:DC:ZERO:AUTO OFF\n", None),
         (b";:".join(settings) + b"\n", None),
         *((setting.split()[0] + b"?\n", reply + b"\n") for setting, reply in settings.items()),
@@ -80,14 +95,7 @@ async def test_a_spoilt_block_leaves_a_gap_of_its_own_size_at_most(fault, lost):
     async with detector_bench("keysight") as b:
         await b.begin(3.0)
         events = await after(b, 0.95)
-        b.server.faults.late_s = 0.1
-        b.server.faults.plan(fault, on=b":R?")
-        b.pass_time(1.0)
-        poll = asyncio.ensure_future(b.driver.poll())
-        while not b.server.faults.counts:
-            await asyncio.sleep(0)
-        poll.cancel()  # which spares the test the driver's timeout
-        await asyncio.wait([poll])
+        await spoil_a_block(b, fault, on=b":R?")
         b.pass_time(5.0)
         events += await b.collect()
     assert indices(events) == [*range(10), *range(10 + lost, 30)]
@@ -163,6 +171,56 @@ async def test_a_command_that_was_lost_is_noticed(lost):
         await b.begin(2.0)
         events = await after(b, 5.0)
     assert indices(events) == list(range(20)) and all(map(b.right, events))
+
+
+@contextlib.asynccontextmanager
+async def basic_meter(**settings):
+    """A meter without status registers, which the driver has already found out by waiting in vain."""
+    async with detector_bench("keysight", unit={"basic": True}, connect=False, timeout_s=0.2, **settings) as b:
+        await eventually(b.driver.connect)
+        while b.driver._has_status is None:
+            with contextlib.suppress(DeviceError):
+                await b.driver.arm(1.0)
+        b.driver._link_settings = b.driver._link_settings.model_copy(update={"timeout_s": 20.0})
+        yield b
+
+
+async def test_a_meter_without_status_registers_is_recorded_with_a_warning(caplog):
+    async with basic_meter() as b:
+        await b.begin(3.0)
+        events = await after(b, 0.95) + await after(b, 5.0)
+    assert indices(events) == list(range(30)) and events[-1] == Finished()
+    assert all(map(b.right, events))
+    assert "does not answer status queries" in caplog.text
+
+
+@pytest.mark.parametrize(("fault", "lost"), [("missing", 10), ("overflow", 0)])
+async def test_without_status_registers_what_follows_a_lost_reply_is_counted_back(fault, lost):
+    async with basic_meter() as b:
+        await b.begin(3.0)
+        events = await after(b, 0.95)
+        await spoil_a_block(b, fault, on=b"R? ")
+        events += await after(b, 5.0) + await after(b, 5.0)
+    assert indices(events) == [*range(10), *range(10 + lost, 30)] and events[-1] == Finished()
+    assert all(map(b.right, events))
+
+
+async def test_without_status_registers_a_meter_that_stopped_early_is_not_counted_back():
+    async with basic_meter() as b:
+        await b.begin(30.0)
+        await spoil_a_block(b, "missing", on=b"R? ")
+        await after(b, 1.0)
+        b.unit.answer(b"ABOR")
+        b.pass_time(60.0)
+        with pytest.raises(DeviceError, match="interrupted"):
+            await b.collect()
+
+
+async def test_without_status_registers_a_refused_setting_is_noticed():
+    async with basic_meter() as b:
+        b.unit._shortest_s = lambda: 1.0
+        with pytest.raises(DeviceError, match=r"would not arm.*Settings conflict"):
+            await b.driver.arm(3.0)
 
 
 def test_the_simulator_takes_long_forms_and_queues_errors():
