@@ -6,6 +6,10 @@ from pathlib import Path
 from tandemgc.config.errors import InputError
 
 
+def is_run(path: Path) -> bool:
+    return path.suffix.lower() == ".h5"
+
+
 def run_files(paths: Sequence[Path]) -> list[Path]:
     """Return the files that were named and the runs in the folders that were, each once."""
     from tandemgc.processing.runs import find_run_files

@@ -20,7 +20,8 @@ from tandemgc.processing.tandem import flow, junction_for_phi1
 from tandemgc.processing.tracking import MAX_PEAKS, MAX_RUNS, track_table
 from tandemgc.processing.tuning import Observation, track_runs
 
-from ._measuring.files import has_seconds, naming, required_seconds, seconds
+from ._shared.messages import naming
+from ._shared.rows import has_seconds, required_seconds, seconds
 
 Document = dict[str, Any]
 

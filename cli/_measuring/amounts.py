@@ -15,7 +15,8 @@ from tandemgc.processing.formats import write_csv
 from tandemgc.processing.quantify import Curve, Quantitation, add_standard
 
 from .._output import number, print_table
-from .files import Measurement, naming
+from .._shared.messages import naming
+from .files import Measurement
 
 Standards = dict[Path, dict[str, float | str]]
 """What each run of a standard held."""

@@ -20,8 +20,10 @@ from tandemgc.processing.indices import HomologueFit, holdup_from_homologues
 from tandemgc.processing.peaks import Peak
 from tandemgc.processing.regression import estimate
 
-from .._model.inputs import row_conditions
-from .files import Measurement, carbon_number, has_seconds, is_run, measure, naming, required_seconds, rig_for
+from .._runs import is_run
+from .._shared.messages import naming
+from .._shared.rows import carbon_number, has_seconds, required_seconds, row_conditions
+from .files import Measurement, measure, rig_for
 from .retention_table import RetentionTable
 
 _CROOKED_INDEX = 3.0

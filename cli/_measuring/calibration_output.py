@@ -13,8 +13,8 @@ from tandemgc.processing.tandem import flow
 from tandemgc.processing.tandem.gas import column_holdup_s
 
 from .._output import number, print_table
+from .._shared.messages import with_error
 from .calibration import Findings, Trend
-from .files import with_error
 
 
 def extrapolations(found: Findings, at: Sequence[float]) -> list[str]:

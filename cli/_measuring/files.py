@@ -1,26 +1,25 @@
 """The peaks in a file: a stored run, an instrument's trace, or a table of peaks."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from tandemgc.config.calibration import Estimate, load_calibration
 from tandemgc.config.errors import InputError
-from tandemgc.config.files import refuse_overwrite
 from tandemgc.config.method import Method
 from tandemgc.config.quantitation import QuantitationSettings
 from tandemgc.config.rig import Conditions, Rig, load_rig
 from tandemgc.config.settings import explain
-from tandemgc.config.tables import Row, Table, read_table
+from tandemgc.config.tables import Table, read_table
 from tandemgc.processing.peaks import Peak
 
-from .._model.inputs import check_plot
-from .._output import number
+from .._runs import is_run
+from .._shared.rigs import with_calibration
+from .._shared.rows import has_seconds, seconds
 
 _MAX_TABLE_PEAKS = 5000
+_PEAK_LABELS = ("compound", "name", "peak", "retention_time_s", "retention_time_min")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,19 +45,6 @@ class Measurement:
         return self.conditions
 
 
-@contextmanager
-def naming(source: object) -> Iterator[None]:
-    """Put the name of a file or a compound before the message of an `InputError`."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}", code=error.code) from None
-
-
-def is_run(path: Path) -> bool:
-    return path.suffix.lower() == ".h5"
-
-
 def table_with(path: Path, *columns: str) -> Table | None:
     """Return the file as a table if it has any of these columns; None if it may be a trace."""
     try:
@@ -78,33 +64,6 @@ def _mentions(path: Path, columns: Sequence[str]) -> bool:
     return any(column.encode() in title for column in columns)
 
 
-def seconds(row: Row, quantity: str) -> float | None:
-    """Return a time from the column `<quantity>_s` or `<quantity>_min`."""
-    minutes = row.number(f"{quantity}_min")
-    value = row.number(f"{quantity}_s") if minutes is None else 60 * minutes
-    if value is not None and not 0 < value < 1e7:
-        raise InputError(f"{row.where}: {quantity} must lie above zero and below 10⁷ s, got {value:g} s")
-    return value
-
-
-def required_seconds(row: Row, quantity: str) -> float:
-    if (value := seconds(row, quantity)) is None:
-        raise InputError(f"{row.where}: needs a number in a column {quantity}_s or {quantity}_min")
-    return value
-
-
-def has_seconds(table: Table, quantity: str) -> bool:
-    return f"{quantity}_s" in table or f"{quantity}_min" in table
-
-
-def carbon_number(row: Row) -> int:
-    text = row.text("carbon_number")
-    value = float(text[1:]) if text[:1] in ("c", "C") and text[1:].isdecimal() else row.required_number("carbon_number")
-    if value % 1 or not 1 <= value <= 200:
-        raise InputError(f"{row.where}: carbon_number must be a whole number from 1 to 200, got {value:g}")
-    return int(value)
-
-
 def measure(
     path: Path, method: Method | None = None, *, channel: str | None = None, holdup_s: float | None = None
 ) -> Measurement:
@@ -112,9 +71,7 @@ def measure(
     if is_run(path):
         return _stored(path, method, channel, holdup_s)
     table = table_with(path, "area", "height")
-    if table is not None and any(
-        column in table for column in ("compound", "name", "retention_time_s", "retention_time_min")
-    ):
+    if table is not None and any(column in table for column in _PEAK_LABELS):
         return Measurement(path=path, peaks=_listed(table), holdup_s=holdup_s, warnings=table.warnings)
     return _integrated(path, method or Method(), channel, holdup_s)
 
@@ -181,15 +138,16 @@ def _listed(table: Table) -> tuple[Peak, ...]:
         raise InputError(f"{table.path}: has more than the limit of {_MAX_TABLE_PEAKS} peaks")
     if len({(row.text("file"), row.text("sample"), row.text("channel")) for row in table.rows}) > 1:
         raise InputError(f"{table.path}: holds the peaks of several runs or channels; give each its own table")
-    peaks = []
+    peaks, timed = [], has_seconds(table, "retention_time")
     for row in table.rows:
+        name = row.text("compound") or row.text("name") or ("" if timed else row.text("peak"))
         area, height = row.number("area"), row.number("height")
         if not all(0 <= value < 1e30 for value in (area, height) if value is not None):
             raise InputError(f"{row.where}: an area or a height must lie between 0 and 10³⁰")
         if area is not None or height is not None:
             peaks.append(
                 Peak(
-                    name=row.text("compound") or row.text("name") or None,
+                    name=name or None,
                     retention_time_s=seconds(row, "retention_time") or float("nan"),
                     area=float("nan") if area is None else area,
                     height=height,
@@ -207,28 +165,4 @@ def rig_for(source: str | None, calibration: Path | None, runs: Sequence[Measure
     rig = stored[-1] if source is None else load_rig(source)
     if other := next((item.name for item in stored if item.name != rig.name), None):
         raise InputError(f"some of the runs were made on rig {other}, not on rig {rig.name}")
-    return load_calibration(calibration).apply(rig) if calibration else rig
-
-
-def check_outputs(
-    outputs: Sequence[Path | None], plot: Path | None, inputs: Sequence[str | Path | None], *, rig: str | None = None
-) -> None:
-    """Refuse, before the work is done, outputs that would take the place of an input or of each other."""
-    if rig is not None:
-        loaded = load_rig(rig)
-        inputs = [*inputs, rig, loaded.compounds, loaded.library]
-    check_plot(plot, *inputs)
-    paths = [path for path in (*outputs, plot) if path is not None]
-    for path in paths:
-        refuse_overwrite(path, inputs)
-        if is_run(path):
-            raise InputError(f"{path}: is the name of a stored run; choose another")
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("two of the outputs name the same file")
-
-
-def with_error(value: Estimate | None, form: str = ".4g") -> str:
-    """Return "0.292 ± 0.001": a value and half its 95 % interval."""
-    if value is None or value.high is None:
-        return number(None if value is None else value.value, form)
-    return f"{value.value:{form}} ± {float(f'{value.high - value.value:.2g}'):g}"
+    return with_calibration(rig, calibration)

@@ -9,8 +9,7 @@ from tandemgc.config.tables import Row, Table
 from tandemgc.processing.calibrate import Retention
 from tandemgc.processing.indices.alkanes import alkane_carbons
 
-from .._model.inputs import row_conditions
-from .files import has_seconds, seconds
+from .._shared.rows import has_seconds, row_conditions, seconds
 
 _MAX_ROWS = 20_000
 

@@ -14,7 +14,9 @@ from tandemgc.processing.peaks import Peak
 from tandemgc.processing.widths import VanDeemter, WidthFit, fit_homologue_widths, fit_temperature_law, fit_van_deemter
 
 from .._output import number, print_table
-from .files import Measurement, carbon_number, has_seconds, naming, required_seconds, seconds, with_error
+from .._shared.messages import naming, with_error
+from .._shared.rows import carbon_number, has_seconds, required_seconds, seconds
+from .files import Measurement
 
 WIDTH_COLUMNS = ("carbon_number", "base_width_s")
 VELOCITY_COLUMNS = ("velocity_cm_s", "plate_height_mm")

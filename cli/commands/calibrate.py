@@ -5,13 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._model import options
 from .._output import JsonOption, print_json
+from .._shared import options
 
 
 def command(
     files: Annotated[list[Path], Argument(help="Tables, stored runs, or folders of runs.")],
-    rig: Annotated[str | None, Option(help="A rig file, or a, b or c. Default: that of the runs.")] = None,
+    rig: options.RigOfRuns = None,
     calibration: Annotated[Path | None, Option(metavar="JSON", help="An earlier calibration to build on.")] = None,
     compounds: Annotated[Path | None, Option(metavar="CSV", help="Known k on each column, to serve as probes.")] = None,
     phi1_column: Annotated[str | None, Option(help="Which column holds Phi1, if a table has several.")] = None,
@@ -39,9 +39,9 @@ def command(
 
     from .._measuring import calibration_output as output
     from .._measuring.calibration import Calibrator
-    from .._measuring.files import check_outputs
-    from .._model.inputs import warn
     from .._runs import run_files
+    from .._shared.messages import warn
+    from .._shared.outputs import check_outputs
 
     paths, values = run_files(files), at or []
     if not all(abs(value) < 1e6 for value in values):

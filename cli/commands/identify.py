@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from .._model import options
 from .._output import JsonOption, number, print_json, print_table
+from .._shared import options
 
 if TYPE_CHECKING:
     from tandemgc.processing.identify import Candidate, Identification
@@ -18,9 +18,9 @@ def command(
     peaks: Annotated[Path | None, Option(metavar="CSV", help="Indices on each column, or at each setting.")] = None,
     window: Annotated[float | None, Option(help="Use the classic method, with this window in index units.")] = None,
     index_sd: Annotated[float | None, Option(help="The error of a measured index, if the table gives none.")] = None,
-    rig: Annotated[str | None, Option(help="A rig file, or a, b or c. Default: that of the runs.")] = None,
+    rig: options.RigOfRuns = None,
     calibration: options.Calibration = None,
-    alkanes: Annotated[Path | None, Option(metavar="CSV", help="For runs, k of n-alkanes on each column.")] = None,
+    alkanes: options.Alkanes = None,
     as_json: JsonOption = False,
 ) -> None:
     """Identify peaks by their retention indices. A peak is identified only if no rival is credible.
@@ -30,7 +30,6 @@ def command(
 
     Example: tandemgc identify --library b --peaks peaks.csv
     """
-    from tandemgc.config.compounds import load_compounds
     from tandemgc.config.errors import InputError
     from tandemgc.config.library import load_indexed_peaks, load_library
     from tandemgc.config.plain import plain
@@ -38,8 +37,9 @@ def command(
     from tandemgc.processing.identify.tracked import identify_tracked
 
     from .._measuring.files import measure, rig_for
-    from .._model.inputs import rig_alkanes, warn
     from .._runs import run_files
+    from .._shared.messages import warn
+    from .._shared.rigs import alkanes_for
 
     if bool(runs) == (peaks is not None):
         raise InputError("give either --peaks or stored runs")
@@ -59,7 +59,7 @@ def command(
         from .._measuring.following import followed
 
         built = rig_for(rig, calibration, measured)
-        ladder = load_compounds(alkanes, built).compounds if alkanes else rig_alkanes(built)
+        ladder = alkanes_for(built, alkanes)
         found = identify_tracked(built, followed(built, measured, warnings).compounds, ladder, known)
     warnings = warn([*warnings, *found.warnings])
     if as_json:

@@ -5,15 +5,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._model import options
 from .._output import JsonOption, print_json
+from .._shared import options
 
 
 def command(
     sources: Annotated[list[str], Argument(help="Libraries (files, or a or b), tables of standards, or stored runs.")],
-    rig: Annotated[str | None, Option(help="A rig file, or a, b or c. Default: that of the runs.")] = None,
+    rig: options.RigOfRuns = None,
     calibration: options.Calibration = None,
-    alkanes: Annotated[Path | None, Option(metavar="CSV", help="k of n-alkanes on each column alone.")] = None,
+    alkanes: options.Alkanes = None,
     name: Annotated[
         list[str] | None, Option(help="For stored runs, the standards in the first run's order of elution; repeatable.")
     ] = None,
@@ -35,11 +35,13 @@ def command(
     from tandemgc.config.tables import read_table
 
     from .._measuring import libraries as work
-    from .._measuring.files import check_outputs, is_run, measure, rig_for
+    from .._measuring.files import measure, rig_for
     from .._measuring.following import named_retention
     from .._measuring.retention_table import RetentionTable
-    from .._model.inputs import rig_alkanes, warn
-    from .._runs import run_files
+    from .._runs import is_run, run_files
+    from .._shared.messages import warn
+    from .._shared.outputs import check_outputs
+    from .._shared.rigs import alkanes_for
 
     paths = run_files([library_path(source) for source in sources])
     check_outputs([out], None, [*paths, calibration, alkanes], rig=rig)
@@ -52,7 +54,7 @@ def command(
     ]
     if runs or standards:
         built, measured = rig_for(rig, calibration, runs), RetentionTable()
-        ladder = load_compounds(alkanes, built).compounds if alkanes else rig_alkanes(built)
+        ladder = alkanes_for(built, alkanes)
         for table in standards:
             if f"k_{built.column_names[0]}" in table:
                 compounds = load_compounds(table.path, built)

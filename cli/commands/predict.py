@@ -1,3 +1,5 @@
+"""`tandemgc predict`: the chromatogram that a setting or an oven program gives."""
+
 import itertools
 import math
 from pathlib import Path
@@ -8,14 +10,15 @@ from typer import Option
 from tandemgc.config.errors import InputError
 
 from .._model import options
-from .._output import JsonOption, RigOption, print_json
+from .._output import JsonOption, print_json
+from .._shared.options import Plot
 
 _MAX_SETTINGS = 20
 
 
+@options.with_setup
 def command(
-    rig: RigOption = "a",
-    compounds: options.Compounds = None,
+    setup: options.Setup,
     junction: Annotated[list[float] | None, options.JUNCTION] = None,
     phi1: Annotated[list[float] | None, options.PHI1] = None,
     inlet: Annotated[list[float] | None, options.INLET] = None,
@@ -23,16 +26,7 @@ def command(
     oven2: Annotated[list[float] | None, options.OVEN2] = None,
     program: Annotated[str | None, Option(help="An oven program: '40C 3min, 5C/min to 200C 15min'.")] = None,
     method: Annotated[Path | None, Option(metavar="TOML", help="Take the oven program from a method.")] = None,
-    plates: options.Plates = None,
-    widths: options.Widths = None,
-    passive: options.Passive = False,
-    reverse: options.Reverse = False,
-    lengths: options.Lengths = None,
-    carrier: options.Carrier = None,
-    outlet: options.Outlet = None,
-    ambient: options.Ambient = None,
-    calibration: options.Calibration = None,
-    plot: options.Plot = None,
+    plot: Plot = None,
     series: Annotated[int, Option(min=0, max=_MAX_SETTINGS, help="Other settings to plot beside a single one.")] = 5,
     as_json: JsonOption = False,
 ) -> None:
@@ -42,23 +36,22 @@ def command(
 
     Example: tandemgc predict --rig a --junction 146.6 --plot series.png
     """
-    from tandemgc.config.compounds import load_compounds
     from tandemgc.config.method import load_method
     from tandemgc.config.rig import Conditions
     from tandemgc.processing import tandem
 
-    from .._model import inputs, printing
+    from .._model import inputs
+    from .._model import predictions as work
+    from .._shared.messages import warn
+    from .._shared.rigs import beyond_calibration
 
-    if passive and (junction or phi1):
+    if setup.passive and (junction or phi1):
         raise InputError("a passive junction finds its own pressure: leave out --junction and --phi1")
     if sum(map(bool, (program, method, oven))) > 1:
         raise InputError("give only one of --oven, --program and --method")
-    inputs.check_plot(plot, rig, compounds, widths, method, calibration)
-    as_built = inputs.build_rig(rig, calibration)
-    built = inputs.rearrange(as_built, passive, reverse, lengths, carrier, outlet, ambient)
-    table, alkanes = load_compounds(compounds, built), inputs.rig_alkanes(built)
-    warnings = list(table.warnings)
-    width_model = inputs.build_widths(as_built, compounds, plates, widths, warnings)
+    inputs.check_plot(plot, setup, method)
+    problem = inputs.build_problem(setup)
+    rig, warnings = problem.rig, list(problem.warnings)
     ramps, inlets = (None, None) if program is None else tandem.parse_program(program)
     if method is not None and (ramps := load_method(method).oven_program) is None:
         warnings.append(f"{method} has no oven program, so the run is isothermal")
@@ -67,11 +60,11 @@ def command(
 
     def predict(conditions: Conditions) -> tandem.Prediction:
         return tandem.predict(
-            built,
-            table.compounds,
+            rig,
+            problem.compounds,
             conditions,
-            widths=width_model,
-            alkanes=alkanes,
+            widths=problem.widths,
+            alkanes=problem.alkanes,
             program=ramps,
             inlet_program_gauge_kpa=inlets,
         )
@@ -82,23 +75,26 @@ def command(
     given = {key: values for key, values in asked.items() if values}
     if math.prod(map(len, given.values())) > _MAX_SETTINGS:
         raise InputError(f"a series is limited to {_MAX_SETTINGS} settings")
-    predictions = [
-        predict(inputs.build_conditions(built, **dict(zip(given, values, strict=True))))
+    settings = [
+        inputs.build_conditions(rig, **dict(zip(given, values, strict=True)))
         for values in itertools.product(*given.values())
     ]
-    warnings = inputs.warn([*warnings, *(warning for one in predictions for warning in one.warnings)])
+    predictions = [predict(setting) for setting in settings]
+    warnings += [warning for prediction in predictions for warning in prediction.warnings]
+    warnings = warn([*warnings, *beyond_calibration(setup.calibration, settings)])
 
     if plot is not None:
         from tandemgc.processing.report import plot_predictions
 
-        if len(predictions) == 1 and ramps is None:
-            shown, chosen = inputs.series_around(built, predictions[0].conditions, series)
-            plot_predictions(plot, [predict(conditions) for conditions in shown], chosen=chosen)
+        if len(settings) == 1 and ramps is None:
+            shown, chosen = work.series_around(rig, settings[0], series)
+            plot_predictions(plot, [predict(setting) for setting in shown], chosen=chosen)
         else:
             plot_predictions(plot, predictions)
+    probes = [{} if ramps else work.probe_indices(rig, problem.compounds, setting) for setting in settings]
     if as_json:
-        documents = [printing.prediction_document(prediction) for prediction in predictions]
-        print_json({"rig": built.name, **documents[0], "more": documents[1:], "warnings": warnings})
+        first, *more = map(work.prediction_document, predictions, probes)
+        print_json({"rig": rig.name, **first, "more": more, "warnings": warnings})
     else:
-        for prediction in predictions:
-            printing.print_prediction(built, prediction)
+        for prediction, indices in zip(predictions, probes, strict=True):
+            work.print_prediction(rig, prediction, indices)

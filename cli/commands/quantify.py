@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._model import options
 from .._output import JsonOption, print_json
+from .._shared import options
 
 
 def command(
@@ -17,7 +17,7 @@ def command(
     standards: Annotated[Path | None, Option(metavar="CSV", help="file, compound and amount, to calibrate.")] = None,
     dilution: Annotated[float | None, Option(help="How many times the samples were diluted.")] = None,
     sample_size: Annotated[str | None, Option(help="For the relative method, such as '5 mL'.")] = None,
-    channel: Annotated[str | None, Option(help="A trace's channel, by name or number.")] = None,
+    channel: options.Channel = None,
     holdup: Annotated[float | None, Option(metavar="S", help="Hold-up time, for analytes located by k.")] = None,
     save_method: Annotated[Path | None, Option(metavar="TOML", help="Write the method with its levels.")] = None,
     csv: Annotated[Path | None, Option(metavar="CSV", help="Write the amounts to a table.")] = None,
@@ -40,8 +40,9 @@ def command(
 
     from .._analysis import expand
     from .._measuring import amounts as work
-    from .._measuring.files import check_outputs, measure, naming
-    from .._model.inputs import changed, warn
+    from .._measuring.files import measure
+    from .._shared.messages import changed, naming, warn
+    from .._shared.outputs import check_outputs
 
     paths, warnings = expand(files or ()), list[str]()
     if not (paths or method):

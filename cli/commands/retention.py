@@ -1,10 +1,12 @@
+"""`tandemgc retention`: k against temperature, from programmed runs."""
+
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from .._model import options
 from .._output import JsonOption, RigOption, print_json, print_table
+from .._shared import options
 
 
 def command(
@@ -22,17 +24,18 @@ def command(
 
     Example: tandemgc retention runs.csv --rig b --out compounds.csv
     """
-    from tandemgc.config.files import refuse_overwrite
+    from tandemgc.config.rig import load_rig
     from tandemgc.processing.tandem import fit_retention
 
-    from .._model import inputs
-    from .._model.runs import fit_warnings, read_runs, write_compounds
+    from .._model.programmed import fit_warnings, read_runs, write_compounds
+    from .._shared.messages import warn
+    from .._shared.outputs import check_outputs
+    from .._shared.rigs import with_calibration
 
-    built, warnings = inputs.build_rig(rig, calibration), list[str]()
-    if out is not None:
-        refuse_overwrite(out, [runs, rig, calibration, built.compounds, built.library])
+    check_outputs([out], None, [runs, calibration], rig=rig)
+    built, warnings = with_calibration(load_rig(rig), calibration), list[str]()
     fits = fit_retention(built, read_runs(runs, built, warnings), one_phase=one_phase)
-    warnings = inputs.warn([*warnings, *fit_warnings(fits)])
+    warnings = warn([*warnings, *fit_warnings(fits)])
     if out is not None:
         write_compounds(out, built, fits)
     if as_json:

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .._model import options
 from .._output import JsonOption, note, number, print_json, print_table
+from .._shared import options
 
 
 def command(
     files: Annotated[list[Path], Argument(help="Stored runs of one sample, a folder of them, or peak tables.")],
-    rig: Annotated[str | None, Option(help="A rig file, or a, b or c. Default: that of the runs.")] = None,
+    rig: options.RigOfRuns = None,
     calibration: options.Calibration = None,
     compounds: Annotated[Path | None, Option(metavar="CSV", help="Name the tracks from this compound table.")] = None,
     marker: Annotated[bool, Option(help="Whether each run's first peak is a hold-up marker such as methane.")] = True,
@@ -33,9 +33,10 @@ def command(
     from tandemgc.config.errors import InputError
     from tandemgc.processing.tuning import Observation
 
-    from .._measuring.files import check_outputs, is_run, measure, rig_for
-    from .._model.inputs import warn
-    from .._runs import run_files
+    from .._measuring.files import measure, rig_for
+    from .._runs import is_run, run_files
+    from .._shared.messages import warn
+    from .._shared.outputs import check_outputs
     from .._tracking import from_observations, from_tables
 
     paths = run_files(files)

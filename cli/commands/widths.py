@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._model import options
 from .._output import JsonOption, print_json
+from .._shared import options
 
 
 def command(
@@ -16,7 +16,7 @@ def command(
     predict: Annotated[str | None, Option(help="Carbon numbers to predict, such as 21,23-26. Default: gaps.")] = None,
     anchor: Annotated[list[str] | None, Option(help="In a run, one homologue and its time: 12@203.6.")] = None,
     carbons: Annotated[str | None, Option(help="In a run, the homologues injected, such as 6-10.")] = None,
-    channel: Annotated[str | None, Option(help="A trace's channel, by name or number.")] = None,
+    channel: options.Channel = None,
     van_deemter: Annotated[bool, Option("--van-deemter", help="Fit plate height against velocity.")] = False,
     peak: Annotated[int | None, Option(min=1, help="For --van-deemter, which peak. Default: the last.")] = None,
     column_length: Annotated[float | None, Option(metavar="M", help="For --van-deemter, if the runs lack it.")] = None,
@@ -35,8 +35,9 @@ def command(
     from tandemgc.config.plain import plain
 
     from .._measuring import widths as work
-    from .._measuring.files import check_outputs, measure, table_with
-    from .._model.inputs import warn
+    from .._measuring.files import measure, table_with
+    from .._shared.messages import warn
+    from .._shared.outputs import check_outputs
 
     check_outputs([], plot, files)
     table = table_with(files[0], *work.WIDTH_COLUMNS, *work.VELOCITY_COLUMNS)

@@ -125,7 +125,7 @@ def test_retention_fits_a_table_that_predict_can_use(tmp_path, mixture):
     ("arguments", "drawn"),
     [
         (["predict"], "$x_1$ [red]"),
-        (["optimize", "--vary", "pressures", "--step", 1, "--max-time", 400, "--listing"], "too slow"),
+        (["optimize", "--vary", "pressures", "--step", 1, "--max-run-time", 400, "--listing"], "too slow"),
     ],
 )
 def test_tables_and_plots_keep_names_as_text(arguments, drawn, mixture, tmp_path):
@@ -152,7 +152,7 @@ def test_tables_and_plots_keep_names_as_text(arguments, drawn, mixture, tmp_path
         ("optimize --range 60 300", "below the inlet"),
         ("optimize --rig c --vary pressures", "passive junction"),
         ("optimize --separation-number many", "CARBONS=NUMBER"),
-        ("optimize --max-time 10", "fastest run"),
+        ("optimize --max-run-time 10", "fastest run"),
         ("transfer --total-length -1", "above zero"),
     ],
 )

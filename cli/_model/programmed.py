@@ -9,7 +9,8 @@ from tandemgc.config.tables import read_table
 from tandemgc.processing.formats import write_csv
 from tandemgc.processing.tandem import ProgrammedRun, RetentionFit, parse_program
 
-from .inputs import row_conditions
+from .._shared.messages import naming
+from .._shared.rows import has_seconds, row_conditions, seconds
 
 _LOOSE_C = 2.0
 _POOR_PERCENT = 1.0
@@ -20,25 +21,22 @@ def read_runs(path: Path, rig: Rig, warnings: list[str]) -> list[ProgrammedRun]:
     optional = ["retention_time_s", "retention_time_min", "ambient_kpa", *Conditions.model_fields]
     table = read_table(path, require=["compound", "program"], expect=optional)
     warnings += table.warnings
-    in_minutes = "retention_time_min" in table and "retention_time_s" not in table
-    column, seconds = ("retention_time_min", 60) if in_minutes else ("retention_time_s", 1)
-    table.require(column)
+    if not has_seconds(table, "retention_time"):
+        table.require("retention_time_s")
     alike: dict[tuple[str, Conditions, float | None], dict[str, list[float]]] = {}
     spelling: dict[str, str] = {}
     for row in table.rows:
-        name, time, ambient_kpa = row.text("compound"), row.number(column), row.number("ambient_kpa")
-        if not name or time is None:
+        name, time_s, ambient_kpa = row.text("compound"), seconds(row, "retention_time"), row.number("ambient_kpa")
+        if not name or time_s is None:
             warnings.append(f"{row.where}: left out, for want of a compound or a time")
             continue
         if ambient_kpa is not None and ambient_kpa <= 0:
             raise InputError(f"{row.where}, column ambient_kpa: must be above zero, got {ambient_kpa:g}")
         key = row.text("program"), row_conditions(rig, row), ambient_kpa
         if key not in alike:
-            try:
-                parse_program(key[0])
-            except InputError as error:
-                raise InputError(f"{row.where}: {error}") from None
-        alike.setdefault(key, {}).setdefault(spelling.setdefault(name.casefold(), name), []).append(seconds * time)
+            with naming(row.where):
+                parse_program(row.text("program"))
+        alike.setdefault(key, {}).setdefault(spelling.setdefault(name.casefold(), name), []).append(time_s)
     runs = []
     for (text, conditions, ambient_kpa), peaks in alike.items():
         program, inlets = parse_program(text)

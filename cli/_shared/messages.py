@@ -1,0 +1,49 @@
+"""Errors, warnings and uncertainties, put as a user should read them."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from tandemgc.config.calibration import Estimate
+from tandemgc.config.errors import InputError
+from tandemgc.config.settings import Settings, explain
+from tandemgc.config.text import printable
+
+from .._output import note, number
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the name of a file or a compound before the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}", code=error.code) from None
+
+
+def changed(settings: SettingsT, **changes: Any) -> SettingsT:
+    """Return the settings with those changes that are not None, checked."""
+    given = {key: value for key, value in changes.items() if value is not None}
+    try:
+        return settings.model_validate(dict(settings) | given)
+    except ValidationError as error:
+        raise InputError(explain(error, type(settings))) from None
+
+
+def warn(warnings: Iterable[str]) -> list[str]:
+    """Print each warning once, and return them for the JSON."""
+    distinct = list(dict.fromkeys(warnings))
+    for warning in distinct:
+        note(f"warning: {printable(warning)}")
+    return distinct
+
+
+def with_error(value: Estimate | None, form: str = ".4g") -> str:
+    """Return "0.292 ± 0.001": a value and half its 95 % interval."""
+    if value is None or value.high is None:
+        return number(None if value is None else value.value, form)
+    return f"{value.value:{form}} ± {float(f'{value.high - value.value:.2g}'):g}"
