@@ -45,7 +45,11 @@ class IndexTable:
 def library_path(source: str | Path) -> Path:
     """Return the file of a bundled rig's library, given that rig's name; anything else is a path already."""
     bundled = {path.stem: path for path in BUNDLED_LIBRARIES.glob("*.csv")}
-    return bundled.get(source.lower(), Path(source)) if isinstance(source, str) else source
+    if isinstance(source, Path):
+        return source
+    if len(source) == 1 and source.lower() not in bundled and not Path(source).exists():
+        raise InputError(f"no library named {source} is bundled: give a file, or {' or '.join(sorted(bundled))}")
+    return bundled.get(source.lower(), Path(source))
 
 
 def is_library(table: Table) -> bool:

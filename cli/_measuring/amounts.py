@@ -8,7 +8,7 @@ from tandemgc.config.amounts import parse_quantity
 from tandemgc.config.errors import InputError
 from tandemgc.config.files import replacing
 from tandemgc.config.method import Method
-from tandemgc.config.quantitation import QuantitationSettings
+from tandemgc.config.quantitation import Analyte, QuantitationSettings
 from tandemgc.config.tables import Row, read_table
 from tandemgc.config.text import printable
 from tandemgc.processing.formats import write_csv
@@ -57,10 +57,17 @@ def _amount(row: Row) -> float | str:
 def calibrated(
     settings: QuantitationSettings, standards: Standards, measure: Callable[[Path], Measurement], warnings: list[str]
 ) -> QuantitationSettings:
-    """Return the settings with their levels replaced by those that the standards give."""
+    """Return the settings with their levels replaced by those that the standards give.
+
+    Settings that list no analytes take the standards' compounds, whose peaks must then bear their names.
+    """
     if any(analyte.levels for analyte in settings.analytes):
         warnings.append("the method's own levels are replaced by the standards'")
     analytes = tuple(analyte.model_copy(update={"levels": ()}) for analyte in settings.analytes)
+    if not analytes:
+        names = {name.casefold(): name for amounts in standards.values() for name in amounts}
+        internal = {standard.name.casefold() for standard in settings.internal_standards}
+        analytes = tuple(Analyte(name=name) for key, name in names.items() if key not in internal)
     settings = settings.model_copy(update={"analytes": analytes, "calibrated_at": None, "signal_unit": None})
     for path, amounts in standards.items():
         run = measure(path)

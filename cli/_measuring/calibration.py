@@ -16,7 +16,7 @@ from tandemgc.config.tables import Table, read_table
 from tandemgc.processing import calibrate
 from tandemgc.processing.calibrate.record import record_calibration
 from tandemgc.processing.calibrate.runs import marker_s, retention_in_runs
-from tandemgc.processing.indices import HomologueFit, holdup_from_homologues
+from tandemgc.processing.indices import holdup_from_homologues
 from tandemgc.processing.peaks import Peak
 from tandemgc.processing.regression import estimate
 
@@ -24,38 +24,11 @@ from .._runs import is_run
 from .._shared.messages import naming
 from .._shared.rows import carbon_number, has_seconds, required_seconds, row_conditions
 from .files import Measurement, measure, rig_for
+from .findings import Findings, Trend
 from .retention_table import RetentionTable
 
 _CROOKED_INDEX = 3.0
 _TITLES = ("compound", "column", "carbon_number", "holdup_s", "holdup_min", "phi1", *Conditions.model_fields)
-
-
-@dataclass(frozen=True)
-class Trend:
-    """One compound's k or index against a temperature or the tuned variable."""
-
-    compound: str
-    quantity: str
-    variable: str
-    x: Sequence[float]
-    y: Sequence[float]
-    fit: calibrate.Parabola | calibrate.VantHoff
-
-
-@dataclass
-class Findings:
-    calibration: Calibration | None = None
-    rig: Rig | None = None
-    """With the calibration applied."""
-    alone: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
-    """Each single column's inlet pressures and hold-up times."""
-    holdups: list[tuple[Conditions, float]] = field(default_factory=list)
-    gauge: calibrate.GaugeFit | None = None
-    homologues: list[HomologueFit] = field(default_factory=list)
-    retention: Sequence[calibrate.ColumnRetention] = ()
-    measured: RetentionTable = field(default_factory=RetentionTable)
-    trends: list[Trend] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -75,14 +48,7 @@ class Calibrator:
         for table in (read_table(path, expect=_TITLES) for path in paths if not is_run(path)):
             tables[_kind(table)].append(table)
             self.found.warnings += table.warnings
-        for table in tables["homologues"]:
-            carbons, times = zip(
-                *((carbon_number(r), required_seconds(r, "retention_time")) for r in table.rows), strict=True
-            )
-            with naming(table.path):
-                self.found.homologues.append(fit := holdup_from_homologues(carbons, times))
-            if fit.worst_index_error > _CROOKED_INDEX:
-                self.found.warnings.append(f"{table.path}: ln k is not linear in carbon number; is the run isothermal?")
+        self._homologues(tables["homologues"])
         self._temperatures(tables["temperatures"])
         self._columns(tables["columns"])
         self._tandem(tables["tandem"])
@@ -117,6 +83,16 @@ class Calibrator:
             new = new.model_copy(update=kept)
         self.found.warnings += new.warnings
         self.found.calibration, self.found.rig = new, new.apply(self._rig())
+
+    def _homologues(self, tables: Sequence[Table]) -> None:
+        for table in tables:
+            carbons = [carbon_number(row) for row in table.rows]
+            times_s = [required_seconds(row, "retention_time") for row in table.rows]
+            with naming(table.path):
+                fit = holdup_from_homologues(carbons, times_s)
+            self.found.homologues.append(fit)
+            if fit.worst_index_error > _CROOKED_INDEX:
+                self.found.warnings.append(f"{table.path}: ln k is not linear in carbon number; is the run isothermal?")
 
     def _columns(self, tables: Sequence[Table]) -> None:
         points: defaultdict[tuple[str, float | None], list[tuple[float, float]]] = defaultdict(list)
@@ -203,14 +179,7 @@ class Calibrator:
             if left := {item.compound for item in measured.k} - {item.compound for item in self.found.retention}:
                 self.found.warnings.append(f"measured at one polarity only, and left out: {', '.join(sorted(left))}")
         if len(varied) == 1:
-            k: defaultdict[str, list[tuple[Conditions, float]]] = defaultdict(list)
-            for item in measured.k:
-                k[item.compound].append((item.conditions, item.k))
-            for quantity, series in (("k", k), ("index", measured.index)):
-                for name, points in series.items():
-                    x, y = [getattr(setting, varied[0]) for setting, _ in points], [value for _, value in points]
-                    if len(set(x)) >= 3 and len(set(y)) > 1:
-                        self.found.trends.append(Trend(name, quantity, varied[0], x, y, calibrate.fit_parabola(x, y)))
+            self.found.trends += _parabolas(measured, varied[0])
         if not (self.found.retention or self.found.trends or self.found.calibration):
             raise InputError("compounds need k at two pressures or more, or three values of one temperature")
 
@@ -228,6 +197,20 @@ class Calibrator:
             x, y = zip(*seen, strict=True)
             with naming(f"{quantity} of {name} against temperature"):
                 self.found.trends.append(Trend(name, quantity, "temperature_c", x, y, calibrate.fit_vant_hoff(x, y)))
+
+
+def _parabolas(measured: RetentionTable, variable: str) -> list[Trend]:
+    """Fit each compound's k and index wherever they were measured at three or more values of `variable`."""
+    k: defaultdict[str, list[tuple[Conditions, float]]] = defaultdict(list)
+    for item in measured.k:
+        k[item.compound].append((item.conditions, item.k))
+    trends = []
+    for quantity, series in (("k", k), ("index", measured.index)):
+        for name, points in series.items():
+            x, y = [getattr(setting, variable) for setting, _ in points], [value for _, value in points]
+            if len(set(x)) >= 3 and len(set(y)) > 1:
+                trends.append(Trend(name, quantity, variable, x, y, calibrate.fit_parabola(x, y)))
+    return trends
 
 
 def _names(tables: Sequence[Table]) -> list[str]:

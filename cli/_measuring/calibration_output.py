@@ -1,6 +1,6 @@
-"""What `tandemgc calibrate` prints, writes and draws."""
+"""What `tandemgc calibrate` prints and writes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,10 @@ from tandemgc.config.plain import plain
 from tandemgc.config.rig import Rig
 from tandemgc.processing import calibrate
 from tandemgc.processing.formats import write_csv
-from tandemgc.processing.tandem import flow
-from tandemgc.processing.tandem.gas import column_holdup_s
 
 from .._output import number, print_table
 from .._shared.messages import with_error
-from .calibration import Findings, Trend
+from .findings import Findings, Trend
 
 
 def extrapolations(found: Findings, at: Sequence[float]) -> list[str]:
@@ -63,7 +61,7 @@ def show(found: Findings, at: Sequence[float]) -> None:
         rows = [[number(f.holdup_s, ".3f"), number(f.holdup_sd_s, ".2g"), f"{f.slope:.4f}"] for f in found.homologues]
         print_table("Hold-up time from homologues", ["t_M (s)", "sd (s)", "ln k per carbon"], rows)
     if found.retention and found.rig:
-        show_retention(found.rig, found.retention)
+        _show_retention(found.rig, found.retention)
     for kind, title in ((calibrate.VantHoff, "ln k = A + B/T"), (calibrate.Parabola, "Parabolas a + b·x + c·x²")):
         if trends := [trend for trend in found.trends if isinstance(trend.fit, kind)]:
             figures = [_figures(trend) for trend in trends]
@@ -82,13 +80,13 @@ def _figures(trend: Trend) -> dict[str, str]:
     return {"x": f"{trend.variable} − {fit.curve.centre:.6g}", **terms, "Scatter": number(fit.curve.scatter, ".2g")}
 
 
-def show_retention(rig: Rig, retention: Sequence[calibrate.ColumnRetention]) -> None:
+def _show_retention(rig: Rig, retention: Sequence[calibrate.ColumnRetention]) -> None:
     rows = [
         [
             item.compound,
             *map(with_error, item.k),
             *(
-                with_error(index, ".1f") + "*" * beyond
+                with_error(index, ".1f") + ("*" if beyond else "")
                 for index, beyond in zip(item.index, item.index_extrapolated, strict=True)
             ),
         ]
@@ -117,45 +115,3 @@ def write_compounds(path: Path, found: Findings) -> None:
         for item in found.retention
     ]
     write_csv(path, header, rows)
-
-
-def draw(path: Path, found: Findings) -> None:
-    from tandemgc.processing.report import FittedSeries, plot_fits
-
-    panels: dict[tuple[str, str], list[FittedSeries]] = {}
-    if (rig := found.rig) and (calibration := found.calibration) and found.holdups:
-        points = [(flow(rig, setting), time_s) for setting, time_s in found.holdups]
-        x, y = [state.phi1 for state, _ in points], [100 * (time_s / state.holdup_s - 1) for state, time_s in points]
-        panels["Φ₁", "Hold-up time, measured less fitted (%)"] = [FittedSeries(calibration.id, x, y, _line(0, 0))]
-    for column in found.calibration.columns if found.calibration else ():
-        if rig and (seen_alone := found.alone.get(column.name)):
-            x, psi = [inlet for inlet, _ in seen_alone], column.psi_mpa_s.value
-            y = [time / column_holdup_s(1.0, inlet + rig.ambient_kpa, rig.outlet_kpa) for inlet, time in seen_alone]
-            panels.setdefault(("Inlet (kPa gauge)", "Ψ (MPa·s)"), []).append(
-                FittedSeries(column.name, x, y, _line(psi, 0))
-            )
-    if gauge := found.gauge:
-        x = [item.conditions.junction_gauge_kpa or 0.0 for item in gauge.retentivities]
-        y = [reading - true.value for reading, true in zip(x, gauge.true_junction_gauge_kpa, strict=True)]
-        series = FittedSeries("offset", x, y, _line(gauge.junction_offset_kpa.value, 0))
-        panels["Junction reading (kPa gauge)", "Reading less true pressure (kPa)"] = [series]
-    for item in found.retention:
-        assert rig is not None
-        seen = [point for point in found.measured.k if point.compound == item.compound]
-        x = [found.measured.phi1.get(point.conditions) or flow(rig, point.conditions).phi1 for point in seen]
-        line = _line(item.k[1].value, item.k[0].value - item.k[1].value)
-        panels.setdefault(("Φ₁", "k"), []).append(FittedSeries(item.compound, x, [p.k for p in seen], line, (0, 1)))
-    for trend in found.trends:
-        series = FittedSeries(trend.compound, trend.x, trend.y, _curve(trend))
-        panels.setdefault((trend.variable, trend.quantity), []).append(series)
-    if not panels:
-        raise InputError("there is nothing to plot for a hold-up time from homologues")
-    plot_fits(path, panels)
-
-
-def _line(intercept: float, slope: float) -> Callable[[float], float]:
-    return lambda x: intercept + slope * x
-
-
-def _curve(trend: Trend) -> Callable[[float], float]:
-    return lambda x: trend.fit.at(x).value

@@ -1,8 +1,7 @@
-"""The work behind `tandemgc library`."""
+"""Building and joining libraries, for `tandemgc library`."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 from statistics import fmean
 
 import numpy as np
@@ -12,13 +11,11 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.library import Indexed, IndexTable
 from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.calibrate import fit_column_retention
-from tandemgc.processing.formats import write_csv
 from tandemgc.processing.indices import kovats_index
 from tandemgc.processing.indices.alkanes import alkane_carbons
 from tandemgc.processing.tandem.alkanes import alkane_ladder
 from tandemgc.processing.tandem.mixture import Mixture
 
-from .._output import number, print_table
 from .retention_table import RetentionTable
 
 _POOR_SD = 3.0
@@ -121,40 +118,3 @@ def merged(libraries: Sequence[IndexTable]) -> IndexTable:
             *_listing("replaced by a later file", replaced),
         ),
     )
-
-
-def write(path: Path, library: IndexTable) -> None:
-    def cells(entry: Indexed, axes: Sequence[str]) -> list[float | None]:
-        return [
-            round(values[axis], 2) if axis in values else None
-            for values in (entry.index, entry.index_sd)
-            for axis in axes
-        ]
-
-    if library.setting is None:
-        header = ["compound", *(f"index_{axis}{end}" for end in ("", "_sd") for axis in library.axes)]
-        write_csv(path, header, ([entry.name, *cells(entry, library.axes)] for entry in library.entries))
-    else:
-        rows = (
-            [float(axis), e.name, *cells(e, [axis])]
-            for axis in library.axes
-            for e in library.entries
-            if axis in e.index
-        )
-        write_csv(path, [library.setting, "compound", "index", "index_sd"], rows)
-
-
-def show(library: IndexTable) -> None:
-    rows = [
-        [
-            entry.name,
-            *(
-                number(entry.index.get(axis), ".2f")
-                + (f" (sd {entry.index_sd[axis]:.2g})" if axis in entry.index_sd else "")
-                for axis in library.axes
-            ),
-        ]
-        for entry in library.entries
-    ]
-    title = f"Retention indices of {len(rows)} compounds" + (f", by {library.setting}" if library.setting else "")
-    print_table(title, ["Compound", *library.axes], rows)

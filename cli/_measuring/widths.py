@@ -1,4 +1,4 @@
-"""The work behind `tandemgc widths`."""
+"""The work behind `tandemgc widths`, for a homologous series."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,16 +10,13 @@ from tandemgc.config.plain import plain
 from tandemgc.config.tables import Row, Table
 from tandemgc.processing.indices import find_ladder
 from tandemgc.processing.indices.notation import parse_anchor, parse_carbons
-from tandemgc.processing.peaks import Peak
-from tandemgc.processing.widths import VanDeemter, WidthFit, fit_homologue_widths, fit_temperature_law, fit_van_deemter
+from tandemgc.processing.widths import WidthFit, fit_homologue_widths, fit_temperature_law
 
-from .._output import number, print_table
-from .._shared.messages import naming, with_error
-from .._shared.rows import carbon_number, has_seconds, required_seconds, seconds
+from .._shared.messages import naming
+from .._shared.rows import carbon_number, has_seconds, required_seconds, seconds, width_quantity
 from .files import Measurement
 
-WIDTH_COLUMNS = ("carbon_number", "base_width_s")
-VELOCITY_COLUMNS = ("velocity_cm_s", "plate_height_mm")
+COLUMNS = ("carbon_number", "base_width_s")
 
 Fits = dict[float | None, WidthFit]
 """By temperature, or under None if that is not given."""
@@ -37,10 +34,10 @@ class Series:
 
     def from_table(self, table: Table) -> Fits:
         table.require("carbon_number")
-        timed = has_seconds(table, "retention_time")
+        width = width_quantity(table)
         groups: defaultdict[float | None, list[Row]] = defaultdict(list)
         for row in table.rows:
-            if not has_seconds(table, "base_width") or seconds(row, "base_width") is not None:
+            if not has_seconds(table, width) or seconds(row, width) is not None:
                 groups[row.required_number("temperature_c") if "temperature_c" in table else None].append(row)
         if not groups:
             raise InputError(f"{table.path}: no row has a width")
@@ -49,12 +46,7 @@ class Series:
         fits = {}
         for celsius, rows in groups.items():
             points = [
-                (
-                    carbon_number(row),
-                    required_seconds(row, "base_width"),
-                    seconds(row, "retention_time") if timed else None,
-                )
-                for row in rows
+                (carbon_number(row), required_seconds(row, width), seconds(row, "retention_time")) for row in rows
             ]
             with naming(table.path if celsius is None else f"{table.path}, at {celsius:g} °C"):
                 fits[celsius] = self._fit(points, seconds(rows[0], "holdup_width"), seconds(rows[0], "holdup"))
@@ -104,108 +96,3 @@ def across_temperatures(fits: Fits) -> dict[str, Any]:
         "width_factor_law": fit_temperature_law(carbons, temperatures, [item.width_factor for _, item in members]),
         "k_law": fit_temperature_law(carbons, temperatures, k) if all(k) else None,
     }
-
-
-def van_deemter_of_table(table: Table, *, open_tube: bool) -> VanDeemter:
-    table.require(*VELOCITY_COLUMNS)
-    velocities, heights = ([row.required_number(column) for row in table.rows] for column in VELOCITY_COLUMNS)
-    with naming(table.path):
-        return fit_van_deemter(velocities, heights, open_tube=open_tube)
-
-
-def van_deemter_of_runs(
-    runs: Sequence[Measurement], position: int | None, length_m: float | None, *, open_tube: bool
-) -> VanDeemter:
-    """Fit one peak, by default the last, through runs at several flows. Each run's first peak is the marker."""
-    points = []
-    for run in runs:
-        length = length_m or (run.rig and sum(column.length_m for column in run.rig.columns))
-        if not length:
-            raise InputError(f"{run.path}: does not say how long the column is; give --column-length")
-        peak = _chosen(run, position)
-        velocity = 100 * length / (run.holdup_s or run.peaks[0].retention_time_s)
-        points.append((velocity, 1e3 * length / (peak.plates or 1.0)))
-    return fit_van_deemter([u for u, _ in points], [h for _, h in points], open_tube=open_tube)
-
-
-def _chosen(run: Measurement, position: int | None) -> Peak:
-    if len(run.peaks) < max(position or 0, 2):
-        raise InputError(
-            f"{run.path}: has only {len(run.peaks)} peaks; it needs the marker and the peak to be measured"
-        )
-    peak = run.peaks[(position or 0) - 1]
-    if not peak.plates:
-        raise InputError(f"{run.path}: the peak at {peak.retention_time_s:.1f} s has no measurable plate number")
-    return peak
-
-
-def _and_sd(value: float, sd: float | None, form: str) -> str:
-    return format(value, form) + ("" if sd is None else f" (sd {sd:.2g})")
-
-
-def _show_fit(fit: WidthFit, celsius: float | None) -> None:
-    figures = [
-        ["Hold-up width w_M (s)", _and_sd(fit.holdup_width_s, fit.holdup_width_sd_s, ".3f")],
-        ["Slope", _and_sd(fit.slope, fit.slope_sd, ".4f")],
-        ["Intercept", _and_sd(fit.intercept, fit.intercept_sd, ".3f")],
-        ["r", number(fit.r, ".8f")],
-    ]
-    if fit.holdup_s:
-        figures.append(["Hold-up time (s)", f"{fit.holdup_s:.2f}"])
-    print_table(
-        "ln p′ against carbon number" + ("" if celsius is None else f" at {celsius:g} °C"),
-        ["Quantity", "Value"],
-        figures,
-    )
-    members = [(item, "measured") for item in fit.homologues]
-    members += [(item, "extrapolated" if item.extrapolated else "predicted") for item in fit.predictions]
-    rows = [
-        [
-            f"C{item.carbon_number}",
-            source,
-            _and_sd(item.base_width_s, item.base_width_sd_s, ".3f"),
-            f"{item.width_factor:.3f}",
-            number(item.retention_time_s, ".1f"),
-            number(item.plates, ".0f"),
-            number(item.adjusted_plates, ".0f"),
-            number(item.resolution_to_next, ".1f"),
-        ][: 8 if fit.holdup_s else 4]
-        for item, source in sorted(members, key=lambda member: member[0].carbon_number)
-    ]
-    print_table(
-        "Homologues", ["", "", "Base width (s)", "p′", "Time (s)", "N", "N′", "Rs to next"][: len(rows[0])], rows
-    )
-    if len(fit.laws) > 1:
-        rows = [
-            [
-                law.name,
-                law.formula,
-                f"{law.intercept:.4g}",
-                f"{law.slope:.4g}",
-                f"{law.r:.6f}",
-                f"{law.rms_error_percent:.2f}",
-            ]
-            for law in fit.laws
-        ]
-        print_table("Width laws, the best first", ["Law", "", "a", "b", "r", "Width error (rms %)"], rows)
-
-
-def show_fits(fits: Fits, document: dict[str, Any]) -> None:
-    for celsius, fit in fits.items():
-        _show_fit(fit, celsius)
-    if len(fits) == 1:
-        return
-    laws = {"ln p′": document["width_factor_law"], "ln k": document["k_law"]}
-    rows = [[name, *map(with_error, (law.a, law.b, law.c, law.d))] for name, law in laws.items() if law]
-    print_table("a + b·n + c/T + d·n/T, ± 95 %", ["Of", "a", "b", "c (K)", "d (K)"], rows)
-
-
-def show_van_deemter(fit: VanDeemter) -> None:
-    figures = {
-        "Best velocity (cm/s)": fit.optimal_velocity_cm_s,
-        "Least plate height (mm)": fit.min_plate_height_mm,
-        "A (mm)": fit.a_mm,
-        "B (mm·cm/s)": fit.b_mm_cm_s,
-        "C (mm·s/cm)": fit.c_mm_s_cm,
-    }
-    print_table("H = A + B/u + C·u", ["Quantity", "Value ± 95 %"], [[k, with_error(v)] for k, v in figures.items()])

@@ -81,6 +81,6 @@ def _measured_widths(rig: Rig, compounds: Path | None, path: Path, warnings: lis
             continue
         conditions = row_conditions(rig, row)
         first, second = Mixture(rig, [compound]).k_at(*conditions.temperatures_c)[0]
-        measured.append(tandem.MeasuredWidth(conditions, (first, second), width_s))
+        measured.append(tandem.MeasuredWidth(conditions, (first, second), width_s, compound.name))
     with naming(path):
         return tandem.fit_golay_widths(rig, measured)

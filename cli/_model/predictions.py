@@ -74,7 +74,7 @@ def print_prediction(rig: Rig, prediction: Prediction, probes: Mapping[str, floa
             peak.compound,
             f"{peak.k:.4f}",
             f"{peak.retention_time_s:.2f}",
-            "*" * peak.index_extrapolated + number(peak.index, ".1f"),
+            ("*" if peak.index_extrapolated else "") + number(peak.index, ".1f"),
             f"{peak.width_base_s:.2f}",
             number(peak.plates, ".0f"),
             number(peak.resolution, ".2f"),

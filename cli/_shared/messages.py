@@ -47,3 +47,8 @@ def with_error(value: Estimate | None, form: str = ".4g") -> str:
     if value is None or value.high is None:
         return number(None if value is None else value.value, form)
     return f"{value.value:{form}} ± {float(f'{value.high - value.value:.2g}'):g}"
+
+
+def with_sd(value: float | None, sd: float | None, form: str) -> str:
+    """Return "8.092 (sd 0.74)"."""
+    return number(value, form) + ("" if sd is None else f" (sd {sd:.2g})")

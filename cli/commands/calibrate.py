@@ -14,7 +14,7 @@ def command(
     rig: options.RigOfRuns = None,
     calibration: Annotated[Path | None, Option(metavar="JSON", help="An earlier calibration to build on.")] = None,
     compounds: Annotated[Path | None, Option(metavar="CSV", help="Known k on each column, to serve as probes.")] = None,
-    phi1_column: Annotated[str | None, Option(help="Which column holds Phi1, if a table has several.")] = None,
+    phi1_column: Annotated[str | None, Option(help="Which column holds Φ₁, if a table has several.")] = None,
     at: Annotated[list[float] | None, Option(help="Evaluate the fitted trends here; repeatable.")] = None,
     out: Annotated[Path | None, Option(metavar="JSON", help="Save the calibration.")] = None,
     out_compounds: Annotated[Path | None, Option(metavar="CSV", help="Save the fitted k as a compound table.")] = None,
@@ -56,7 +56,9 @@ def command(
     if out is not None and found.calibration is not None:
         save_calibration(found.calibration, out)
     if plot is not None:
-        output.draw(plot, found)
+        from .._measuring.calibration_plot import draw
+
+        draw(plot, found)
     warnings = warn([*found.warnings, *output.extrapolations(found, values)])
     if as_json:
         print_json(document | {"warnings": warnings})

@@ -1,15 +1,12 @@
 """`tandemgc identify`: name peaks from a library of retention indices."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
-from .._output import JsonOption, number, print_json, print_table
+from .._output import JsonOption, print_json
 from .._shared import options
-
-if TYPE_CHECKING:
-    from tandemgc.processing.identify import Candidate, Identification
 
 
 def command(
@@ -37,9 +34,10 @@ def command(
     from tandemgc.processing.identify.tracked import identify_tracked
 
     from .._measuring.files import measure, rig_for
+    from .._measuring.identities import show
     from .._runs import run_files
     from .._shared.messages import warn
-    from .._shared.rigs import alkanes_for
+    from .._shared.rigs import alkanes_for, beyond_calibration
 
     if bool(runs) == (peaks is not None):
         raise InputError("give either --peaks or stored runs")
@@ -60,38 +58,10 @@ def command(
 
         built = rig_for(rig, calibration, measured)
         ladder = alkanes_for(built, alkanes)
+        warnings += beyond_calibration(calibration, [run.isothermal_conditions() for run in measured])
         found = identify_tracked(built, followed(built, measured, warnings).compounds, ladder, known)
     warnings = warn([*warnings, *found.warnings])
     if as_json:
         print_json(plain(found) | {"setting": known.setting, "warnings": warnings})
     else:
-        _show(found, known.setting)
-
-
-def _show(found: "Identification", setting: str | None) -> None:
-    rows = [
-        [
-            *([number(peak.setting, "g")] if setting else []),
-            str(peak.peak),
-            " / ".join(number(index, ".1f") for index in peak.index.values()),
-            number(peak.area_percent, ".2f"),
-            peak.status,
-            "; ".join(map(_candidate, peak.candidates)) or "none",
-            *(["; ".join(peak.hits) or "none"] if found.confirmation else []),
-        ]
-        for peak in found.peaks
-    ]
-    headers = [*filter(None, [setting]), "Peak", "Index", "Area %", "Status", "Candidates", "Hits"]
-    print_table("Peaks", headers[: len(rows[0])] if rows else headers, rows)
-    if found.confirmation:
-        rows = [[item.compound, str(item.hits), "yes" if item.confirmed else "no"] for item in found.confirmation]
-        print_table("Confirmation list", ["Compound", "Hits", "Stands"], rows)
-    if found.bias:
-        rows = [[axis, f"{bias:+.2f}"] for axis, bias in found.bias.items()]
-        print_table("Index bias that was taken out", [setting or "Column", "Bias"], rows)
-
-
-def _candidate(candidate: "Candidate") -> str:
-    if candidate.probability is None:
-        return candidate.compound
-    return f"{candidate.compound} ({100 * candidate.probability:.1f} %{', poor fit' * candidate.poor_fit})"
+        show(found, known.setting)

@@ -35,13 +35,14 @@ def command(
     from tandemgc.config.tables import read_table
 
     from .._measuring import libraries as work
+    from .._measuring import library_output
     from .._measuring.files import measure, rig_for
     from .._measuring.following import named_retention
     from .._measuring.retention_table import RetentionTable
     from .._runs import is_run, run_files
     from .._shared.messages import warn
     from .._shared.outputs import check_outputs
-    from .._shared.rigs import alkanes_for
+    from .._shared.rigs import alkanes_for, beyond_calibration
 
     paths = run_files([library_path(source) for source in sources])
     check_outputs([out], None, [*paths, calibration, alkanes], rig=rig)
@@ -49,9 +50,8 @@ def command(
     tables = [read_table(path, require=["compound"]) for path in paths if not is_run(path)]
     libraries = [load_library(table.path) for table in tables if is_library(table)]
     standards = [table for table in tables if not is_library(table)]
-    warnings = [text for run in runs for text in run.warnings] + [
-        text for table in standards for text in table.warnings
-    ]
+    warnings = [text for run in runs for text in run.warnings]
+    warnings += [text for table in standards for text in table.warnings]
     if runs or standards:
         built, measured = rig_for(rig, calibration, runs), RetentionTable()
         ladder = alkanes_for(built, alkanes)
@@ -65,13 +65,14 @@ def command(
         if runs:
             measured.k += named_retention(built, runs, name or (), warnings)
         if measured.settings:
+            warnings += beyond_calibration(calibration, measured.settings)
             libraries.append(work.over_settings(measured) if tandem else work.on_columns(built, measured, ladder))
     library = work.merged(libraries)
     if out is not None:
-        work.write(out, library)
+        library_output.write(out, library)
     warnings = warn([*warnings, *library.warnings])
     if as_json:
         entries = [{"compound": e.name, "index": e.index, "index_sd": e.index_sd} for e in library.entries]
         print_json({"setting": library.setting, "compounds": entries, "warnings": warnings})
     else:
-        work.show(library)
+        library_output.show(library)

@@ -34,13 +34,15 @@ def command(
     from tandemgc.config.errors import InputError
     from tandemgc.config.plain import plain
 
-    from .._measuring import widths as work
+    from .._measuring import van_deemter as efficiency
+    from .._measuring import widths as homologues
     from .._measuring.files import measure, table_with
+    from .._measuring.widths_output import show_fits
     from .._shared.messages import warn
     from .._shared.outputs import check_outputs
 
     check_outputs([], plot, files)
-    table = table_with(files[0], *work.WIDTH_COLUMNS, *work.VELOCITY_COLUMNS)
+    table = table_with(files[0], *homologues.COLUMNS, *efficiency.COLUMNS)
     if len(files) > 1 and (table is not None or not van_deemter):
         raise InputError("give one table or one run; only --van-deemter takes several runs")
     runs = [measure(path, channel=channel, holdup_s=holdup) for path in files if table is None]
@@ -48,27 +50,27 @@ def command(
 
     if van_deemter or (table is not None and "velocity_cm_s" in table):
         if table is None:
-            curve = work.van_deemter_of_runs(runs, peak, column_length, open_tube=open_tube)
+            curve = efficiency.from_runs(runs, peak, column_length, open_tube=open_tube)
         else:
-            curve = work.van_deemter_of_table(table, open_tube=open_tube)
+            curve = efficiency.from_table(table, open_tube=open_tube)
         document, warnings = plain(curve), [*warnings, *curve.warnings]
         if plot is not None:
             from tandemgc.processing.report import plot_van_deemter
 
             plot_van_deemter(plot, curve)
         if not as_json:
-            work.show_van_deemter(curve)
+            efficiency.show(curve)
     else:
-        series = work.Series(holdup_width, holdup, predict)
+        series = homologues.Series(holdup_width, holdup, predict)
         fits = series.from_table(table) if table else series.from_run(runs[0], anchor or (), carbons, warnings)
-        document = work.across_temperatures(fits) if len(fits) > 1 else plain(next(iter(fits.values())))
+        document = homologues.across_temperatures(fits) if len(fits) > 1 else plain(next(iter(fits.values())))
         warnings += [warning for fit in fits.values() for warning in fit.warnings]
         if plot is not None:
             from tandemgc.processing.report import plot_widths
 
             plot_widths(plot, {"" if celsius is None else f"{celsius:g} °C": fit for celsius, fit in fits.items()})
         if not as_json:
-            work.show_fits(fits, document)
+            show_fits(fits, document)
     warnings = warn(warnings)
     if as_json:
         print_json(document | {"warnings": warnings})

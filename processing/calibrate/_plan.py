@@ -81,9 +81,9 @@ def _allowed(rig: Rig, start: Conditions) -> list[Conditions]:
 
 def _steps(low: float, high: float, step: float) -> list[float]:
     first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
-    return (
-        sorted({round(round(n) * step, 9) for n in np.linspace(first, last, _GRID).tolist()}) if first <= last else []
-    )
+    if first > last:
+        return []
+    return sorted({round(round(n) * step, 9) for n in np.linspace(first, last, _GRID).tolist()})
 
 
 def _most_telling(rig: Rig, settings: list[Conditions], count: int) -> list[Conditions]:

@@ -118,9 +118,11 @@ def calibrate_rig(
 
 def _without_outliers(rig: Rig, runs: list[_Marked]) -> tuple[_Fit, list[_Marked]]:
     """Drop up to a quarter of the runs, worst first. One outlier can hide another, so a failed test is not the end."""
-    fit, rest = best = _fit_markers(rig, runs), runs
+    fit, rest = _fit_markers(rig, runs), runs
+    best = fit, rest
     while fit.scatter > _POOR_SCATTER and len(rest) - 1 >= max(MIN_RUNS + 1, 0.75 * len(runs)):
-        trials = [(_fit_markers(rig, fewer := rest[:i] + rest[i + 1 :]), fewer) for i in range(len(rest))]
+        each_less_one = [rest[:i] + rest[i + 1 :] for i in range(len(rest))]
+        trials = [(_fit_markers(rig, fewer), fewer) for fewer in each_less_one]
         before = fit.chi_squared
         fit, rest = min(trials, key=lambda trial: trial[0].chi_squared)
         if before - fit.chi_squared > (_OUTLIER * max(fit.scatter, 1.0)) ** 2:

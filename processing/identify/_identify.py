@@ -6,8 +6,8 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.library import IndexTable
 
 from ._columns import rank_on_columns
+from ._paths import rank_over_settings
 from ._results import Identification
-from ._settings import rank_over_settings
 from ._window import window_on_columns, window_over_settings
 
 _ENOUGH_SETTINGS = 3

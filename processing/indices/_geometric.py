@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
+
+from tandemgc.processing.chromatogram import Floats
 
 from ._rungs import Candidates, Chain
 
@@ -24,7 +27,9 @@ def geometric_chain(
     retained = time_s > 1.005 * holdup_s
     logs = np.log(np.where(retained, time_s - holdup_s, np.nan))
     chains, tried = set(), 1
-    for seed, number in list(anchors.items())[:1] or [(peak, carbons[0]) for peak in range(len(time_s))]:
+    # A series is a line through one seed peak, with the slope that some other peak gives as a nearby homologue.
+    seeds = list(anchors.items())[:1] or [(peak, carbons[0]) for peak in range(len(time_s))]
+    for seed, number in seeds:
         usable = np.flatnonzero(retained & (area >= _SMALLEST * area[seed]))
         steps = members[(members != number) & (np.abs(members - number) <= 3)] - number
         slopes = ((logs[usable] - logs[seed])[:, None] / steps).ravel()
@@ -34,13 +39,10 @@ def geometric_chain(
             hit = np.abs(offsets).min(axis=1) < _WINDOW
             if hit.sum() >= _LEAST_RUNGS and (anchors or hit.all()):
                 chosen, numbers = usable[np.abs(offsets).argmin(axis=1)[hit]], members[hit]
-                line = np.polyfit(logs[chosen], numbers, 1)
                 per_carbon = max(len(usable) / float(np.ptp(offsets[0])), 1.0)
-                misfit = np.sum((np.polyval(line, logs[chosen]) - numbers) ** 2) / (2 * _SD**2)
-                against_chance = (len(chosen) - 2) * -np.log(per_carbon * _SD * np.sqrt(2 * np.pi)) - misfit
                 missing = np.sum(~hit & (members > numbers[0]) & (members < numbers[-1]))
                 unlike = np.maximum(np.abs(np.log(area[chosen] / area[seed])) - _LIKE_SIZE, 0).sum()
-                score = float(against_chance - _MISSING * (missing + unlike))
+                score = float(_against_chance(logs[chosen], numbers, per_carbon) - _MISSING * (missing + unlike))
                 chains.add(Chain(round(score, 6), tuple(chosen.tolist()), tuple(numbers.tolist())))
     fitting = [chain for chain in chains if anchors.items() <= chain.rungs]
     best = max(fitting, default=None)
@@ -48,3 +50,10 @@ def geometric_chain(
         return None
     rivals = (chain for chain in fitting if not (chain.rungs <= best.rungs or best.rungs <= chain.rungs))
     return None if any(chain.score > best.score - _MARGIN for chain in rivals) else best
+
+
+def _against_chance(logs: Floats, carbons: NDArray[np.int_], peaks_per_carbon: float) -> float:
+    """Return the log odds that peaks this close to one line are a series, in a run this crowded."""
+    line = np.polyfit(logs, carbons, 1)
+    misfit = np.sum((np.polyval(line, logs) - carbons) ** 2) / (2 * _SD**2)
+    return float((len(logs) - 2) * -np.log(peaks_per_carbon * _SD * np.sqrt(2 * np.pi)) - misfit)

@@ -15,6 +15,7 @@ from ._judge import Changes, Integers, Judge, neighbours, quality
 from ._lattice import Lattice, pressures
 
 _BANDS = 32
+"""Equal parts of the range of Φ₁. Each has its own narrowest peaks and shortest hold-up time."""
 _SAMPLED_INLETS = 24
 _SAMPLING_SLACK = 0.98
 """The narrowest peak and the shortest run may lie between the samples."""
@@ -23,9 +24,13 @@ _CURVATURE_SLACK = 1.002
 _PARTS = 4
 _FEW_SETTINGS = 300
 _FLAT = 0.97
+"""Where a stretch's ends come this near its bound, splitting it gains little."""
 _BATCH = 24
 _WITNESSES = 3
+"""The pairs that a stretch remembers, to bound its settings by."""
 _NO_BOUND = 1e30
+_NONE_YET = -0.5
+"""A merit above that of a setting that breaks a constraint, and below all others."""
 
 _STRETCH = np.dtype(
     [
@@ -51,17 +56,17 @@ class Search:
         on_first, on_second = (k[first] - k[second]).T
         crossing = on_first * on_second < 0
         self._crossings = np.sort(on_second[crossing] / (on_second - on_first)[crossing])
-        self._merit = np.full(len(self._crossings) + 1, -0.5)
-        """The best so far in each window: above what breaks a constraint, below all else."""
+        self._merit = np.full(len(self._crossings) + 1, _NONE_YET)
+        """The best so far in each window."""
         self._setting = np.zeros((len(self._merit), 2))
-        self._floor = -0.5
+        self._floor = _NONE_YET
 
     def run(self) -> Changes:
         """Return the best setting of each of the best windows, best first."""
         waiting = self._split(self._edges[:-1], self._edges[1:])
         while True:
             window = np.searchsorted(self._crossings, [waiting["low"], waiting["high"]])
-            to_beat = np.where(window[0] == window[1], self._merit[window[0]], -0.5).clip(self._floor)
+            to_beat = np.where(window[0] == window[1], self._merit[window[0]], _NONE_YET).clip(self._floor)
             waiting = waiting[waiting["merit"] > to_beat]
             if not len(waiting):
                 break
@@ -104,6 +109,7 @@ class Search:
         return _SAMPLING_SLACK * spread, _SAMPLING_SLACK * holdup_s
 
     def _split(self, low: Floats, high: Floats) -> _Stretches:
+        """Cut each stretch of Φ₁ into `_PARTS`, and bound the merit of each part."""
         judge, lattice = self._judge, self._lattice
         edges = np.linspace(low, high, _PARTS + 1, axis=1)
         band = np.searchsorted(self._edges, (low + high) / 2) - 1
@@ -135,6 +141,7 @@ class Search:
         return parts
 
     def _settle(self, stretches: _Stretches) -> None:
+        """Score those settings of final stretches whose witnesses, at their true widths, let them win a window."""
         judge = self._judge
         place, settings = self._lattice.between(stretches["low"], stretches["high"])
         state = judge.sweep(settings)
@@ -151,6 +158,7 @@ class Search:
             queue, size = queue[size:], 2 * size
 
     def _score(self, settings: Changes, window: Integers) -> None:
+        """Keep each window's best setting, and raise the floor to the merit of the last window to be reported."""
         scores = self._judge.worst(settings)
         merit = self._judge.merit(scores.quality, scores.run_time_s)
         np.maximum.at(self._merit, window, merit)

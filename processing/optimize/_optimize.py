@@ -149,7 +149,7 @@ def _optimum(judge: Judge, wanted: Goal, best: tuple[Setting, ...], diagram: Win
     twins = np.argwhere(np.triu(judge.counted & ~judge.ranked))
     if len(twins):
         first, second = (judge.mixture.names[place] for place in twins[0])
-        more = f" (as do {len(twins) - 1} more pairs)" * (len(twins) > 1)
+        more = f" (as do {len(twins) - 1} more pairs)" if len(twins) > 1 else ""
         warnings.append(
             f"{first} and {second} co-elute on both columns{more}, so no setting can separate them; "
             "the settings are ranked by the other pairs"

@@ -61,6 +61,7 @@ def settable_values(
         least = max(low, conditions.junction_gauge_kpa + gap)
     multiples = np.arange(math.ceil(least / step - 1e-7), math.floor(most / step + 1e-7) + 1)
     if not len(multiples):
-        why = f" and keeps the junction {margin:g} kPa from the inlet and the outlet" * ((least, most) != (low, high))
+        narrowed = (least, most) != (low, high)
+        why = f" and keeps the junction {margin:g} kPa from the inlet and the outlet" if narrowed else ""
         raise InputError(f"no multiple of {step:g} lies between {low:g} and {high:g}{why}: {vary} cannot be set there")
     return np.round(multiples * float(step), 9)

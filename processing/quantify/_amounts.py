@@ -73,6 +73,8 @@ def quantify(
         for standard in settings.internal_standards
         if standard.name not in located
     ]
+    if settings.method == "area_percent" and settings.dilution != 1:
+        warnings.append("a dilution does not change area percent, and is not applied")
     if differences:
         warnings.append(f"{'; '.join(differences)}: the share of the sample that reaches the detector may differ")
         amounts = [replace(item, flags=(*item.flags, "other_conditions")) for item in amounts]

@@ -46,10 +46,15 @@ def locate(peaks: Sequence[Peak], settings: QuantitationSettings, holdup_s: floa
     for row, column in chosen.items():
         others = set(np.flatnonzero(near[row]).tolist()) - set(chosen.values())
         flags = ["shared_peak"] if near[unplaced, column].any() else []
-        if any(peaks[other].area >= _RIVAL_SHARE * peaks[column].area for other in others):
+        if any(_size(peaks[other]) >= _RIVAL_SHARE * _size(peaks[column]) for other in others):
             flags.append("rival_peak")
         located[targets[row].name] = found(peaks[column], settings, *flags)
     return located
+
+
+def _size(peak: Peak) -> float:
+    """Return the area, or the height from a table that has no areas."""
+    return (peak.height or 0.0) if np.isnan(peak.area) else peak.area
 
 
 def _distances(target: Target, peaks: Sequence[Peak], holdup_s: float | None) -> list[float]:

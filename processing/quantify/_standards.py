@@ -122,7 +122,7 @@ def add_standard(
 
 def _clean_response(name: str, located: Mapping[str, Found]) -> float:
     if name not in located:
-        raise InputError(f"the standard has no peak of {name}")
+        raise InputError(f"the standard has no peak of {name}: check its retention_time_s in the method")
     if flags := [flag for flag in located[name].flags if flag != "rival_peak"]:
         raise InputError(f"the standard's peak of {name} cannot be used for calibration: {', '.join(flags)}")
     return located[name].response

@@ -1,13 +1,11 @@
-"""Measured points with the curves that were fitted to them: calibrations, widths and amounts."""
+"""Measured points with the curves that were fitted to them: widths and amounts."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from tandemgc.config.quantitation import QuantitationSettings
@@ -17,49 +15,7 @@ from tandemgc.processing.widths import VanDeemter, WidthFit
 
 from ._style import BLUE, COLORS, GREEN, GREY, ORANGE, VERMILION, new_figure, save, styled
 
-_LABELS_DOWN = 45
 _MAX_CURVES = 48
-
-
-@dataclass(frozen=True)
-class FittedSeries:
-    label: str
-    x: Sequence[float]
-    y: Sequence[float]
-    curve: Callable[[float], float]
-    span: tuple[float, float] | None = None
-    """Where to draw the curve, if not just over the points."""
-
-
-def plot_fits(path: str | Path, panels: Mapping[tuple[str, str], Sequence[FittedSeries]]) -> None:
-    """Save one panel for each pair of axis titles, with every series named at the end of its curve."""
-    across = min(len(panels), 2)
-    down = math.ceil(len(panels) / across)
-    with styled():
-        figure = new_figure(7 * across, 5.5 * down)
-        for place, ((x_title, y_title), members) in enumerate(panels.items(), 1):
-            axes = figure.add_subplot(down, across, place, xlabel=printable(x_title), ylabel=printable(y_title))
-            ends = []
-            for series, color in zip(members, cycle(COLORS)):
-                x = np.linspace(*(series.span or (min(series.x), max(series.x))), 30)
-                y = [series.curve(value) for value in x.tolist()]
-                axes.plot(x, y, color=color, linewidth=0.8)
-                axes.plot(series.x, series.y, "o", color=color, markersize=4)
-                ends.append((y[-1], x[-1], series.label, color))
-            _label_ends(axes, ends)
-        save(figure, path)
-
-
-def _label_ends(axes: Axes, ends: list[tuple[float, float, str, str]]) -> None:
-    """Name the curves from the top down, leaving out a name that would touch the one above."""
-    low, high = axes.get_ylim()
-    last = math.inf
-    for y, x, label, color in sorted(ends, reverse=True):
-        if last - y > (high - low) / _LABELS_DOWN:
-            axes.annotate(
-                printable(label)[:30], (x, y), (6, 0), textcoords="offset points", va="center", color=color, size=8
-            )
-            last = y
 
 
 def plot_widths(path: str | Path, fits: Mapping[str, WidthFit]) -> None:
@@ -113,14 +69,13 @@ def plot_curves(path: str | Path, curves: Sequence[Curve], settings: Quantitatio
     added = settings.method == "standard_addition"
     x_title = ("Amount added" if added else "Amount") + (f" ({settings.unit})" if settings.unit else "")
     by_ratio = settings.internal_standards and settings.method != "area_percent"
+    y_title = settings.response.title() + (" ratio" if by_ratio else "")
     with styled():
         figure = new_figure(4.5 * across, 4.5 * down)
         grid = figure.add_gridspec(2 * down, across, height_ratios=[3, 1] * down)
         for place, curve in enumerate(curves):
             row, column = divmod(place, across)
-            top = figure.add_subplot(
-                grid[2 * row, column], ylabel=settings.response.title() + " ratio" * bool(by_ratio)
-            )
+            top = figure.add_subplot(grid[2 * row, column], ylabel=y_title)
             below = figure.add_subplot(grid[2 * row + 1, column], sharex=top, xlabel=x_title, ylabel="Residual")
             x = np.linspace(-curve.before_additions()[0] if added else 0, curve.span[1], 100)
             figures = {"r²": f"{curve.r_squared:.5f}", "detection limit": f"{curve.detection_limit:.2g}"}
@@ -131,5 +86,7 @@ def plot_curves(path: str | Path, curves: Sequence[Curve], settings: Quantitatio
             top.legend(fontsize=8)
             top.tick_params(labelbottom=False)
             below.axhline(0, color=GREY, linewidth=0.6)
-            below.plot(curve.amounts, curve.residuals, "o", color=VERMILION, markersize=4)
+            rounding = 1e-12 * max(curve.responses)
+            residuals = [value if abs(value) > rounding else 0.0 for value in curve.residuals]
+            below.plot(curve.amounts, residuals, "o", color=VERMILION, markersize=4)
         save(figure, path)

@@ -13,15 +13,8 @@ from tandemgc.processing.optimize import Optimum, PressureMap
 from tandemgc.processing.tandem import Prediction
 
 from ._style import BLUE, FAINT, GREY, INK, SKY, VERMILION, new_figure, save, styled
+from .panels import VARIABLES, axis_label
 
-_VARIABLES = {
-    "junction_gauge_kpa": ("Junction", "kPa gauge"),
-    "inlet_gauge_kpa": ("Inlet", "kPa gauge"),
-    "oven_c": ("Oven", "°C"),
-    "oven2_c": ("Second oven", "°C"),
-    "length1_m": ("First column", "m"),
-    "length2_m": ("Second column", "m"),
-}
 _MAX_PEAKS = 1000
 _MAX_NAMES = 60
 _MARKED = 3
@@ -68,12 +61,8 @@ def plot_predictions(path: str | Path, predictions: Sequence[Prediction], *, cho
     save(figure, path)
 
 
-def axis_label(variable: str) -> str:
-    return "{} ({})".format(*_VARIABLES[variable])
-
-
 def _reading(key: str, value: float | None) -> str:
-    name, unit = _VARIABLES[key]
+    name, unit = VARIABLES[key]
     return f"{name} passive" if value is None else f"{name} {value:g} {unit.removesuffix(' gauge')}"
 
 
@@ -92,7 +81,8 @@ def _name_tracks(axes: Axes, tracks: dict[str, list[tuple[float, float]]], top: 
 def plot_optimum(path: str | Path, optimum: Optimum, pressure_map: PressureMap | None = None) -> None:
     """Draw the window diagram with the run time, below contours over both pressures if they are given."""
     figure = new_figure(10, 9.5 if pressure_map else 5.5)
-    rows = figure.subplots(3 if pressure_map else 2, sharex=True, height_ratios=[6] * bool(pressure_map) + [4, 1.2])
+    heights = [6, 4, 1.2] if pressure_map else [4, 1.2]
+    rows = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     if pressure_map:
         _draw_map(rows[0], pressure_map, optimum)
     windows, times = rows[-2:]
@@ -111,7 +101,7 @@ def plot_optimum(path: str | Path, optimum: Optimum, pressure_map: PressureMap |
         at = setting.value(diagram.variable), setting.score
         windows.plot(*at, "o", color=VERMILION, markersize=4)
         windows.annotate(f"{rank}: {at[0]:g}", at, xytext=(0, 5), textcoords="offset points", ha="center")
-    inlet = f" at an inlet of {optimum.best[0].conditions.inlet_gauge_kpa:g} kPa gauge" * bool(pressure_map)
+    inlet = f" at an inlet of {optimum.best[0].conditions.inlet_gauge_kpa:g} kPa gauge" if pressure_map else ""
     windows.set(title=f"Window diagram{inlet}", ylabel=_score_label(optimum))
     windows.set_ylim(0, 1.15 * max(diagram.score.max(), goal.target or 0, 1e-3))
     windows.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)

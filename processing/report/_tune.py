@@ -13,7 +13,7 @@ from tandemgc.processing.chromatogram import Chromatogram, Floats
 from tandemgc.processing.tuning import TunedRun, TuneResult, WindowDiagram
 
 from ._style import BLUE, COLORS, GREY, INK, SKY, VERMILION, new_figure, save, styled
-from ._tandem import axis_label
+from .panels import axis_label
 
 
 @styled()

@@ -161,7 +161,8 @@ class _Problem:
     def laws(self, values: Floats) -> Floats:
         """Return (characteristic °C, θ, ΔCp) of each column, shaped (..., 2, 3)."""
         laws = values.reshape(*values.shape[:-1], -1, 3).copy()
-        laws[..., 1] = 26 * (1 + laws[..., 0] / ZERO_C_K) ** 0.7 * np.exp(laws[..., 1])
+        typical_theta_k = 26 * (1 + laws[..., 0] / ZERO_C_K) ** 0.7
+        laws[..., 1] = typical_theta_k * np.exp(laws[..., 1])
         if laws.shape[-2] == 2:
             return laws
         # The same phase at another phase ratio: find where its k is 1, by Newton's method in 1/T.

@@ -15,6 +15,7 @@ from tandemgc.config.rig import Conditions, Rig
 from tandemgc.processing.chromatogram import Floats
 
 from .gas import ZERO_C_K, fuller_constant
+from .mixture import fuller_constants
 from .sweeps import ColumnSweep, Sweep, sweep
 
 _FILM_SLOWNESS = 1e4
@@ -78,6 +79,8 @@ class MeasuredWidth:
     k: tuple[float, float]
     """The compound's retention factor on each column, at the temperatures of `conditions`."""
     width_base_s: float
+    compound: str = ""
+    """Its name, which tells how fast an n-alkane diffuses."""
 
 
 def fit_golay_widths(rig: Rig, measured: Sequence[MeasuredWidth]) -> GolayWidths:
@@ -92,7 +95,14 @@ def fit_golay_widths(rig: Rig, measured: Sequence[MeasuredWidth]) -> GolayWidths
     runs: dict[Conditions, list[MeasuredWidth]] = {}
     for peak in measured:
         runs.setdefault(peak.conditions, []).append(peak)
-    groups = [(sweep(rig, conditions), np.array([peak.k for peak in peaks])) for conditions, peaks in runs.items()]
+    groups = [
+        (
+            sweep(rig, conditions),
+            np.array([peak.k for peak in peaks]),
+            fuller_constants(rig, [peak.compound for peak in peaks]),
+        )
+        for conditions, peaks in runs.items()
+    ]
     sigma = np.array([peak.width_base_s / 4 for peaks in runs.values() for peak in peaks])
     scatter, prior_sd = 0.02, np.array([1.0, 0.4, 1.5, 1.5])
 
@@ -101,7 +111,7 @@ def fit_golay_widths(rig: Rig, measured: Sequence[MeasuredWidth]) -> GolayWidths
         return GolayWidths(scale=scale, diffusion=diffusion, film=film, extra_sigma_s=extra * float(sigma.min()) / 10)
 
     def misfit(widths: GolayWidths) -> Floats:
-        ratio: Floats = sigma / np.concatenate([widths.sigma_s(state, k) for state, k in groups])
+        ratio: Floats = sigma / np.concatenate([widths.sigma_s(*group) for group in groups])
         return np.log(ratio)
 
     def residuals(logs: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A compound table as arrays, and retention against temperature."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,11 @@ _MAX_K = 1e50
 def phase_ratio(column: Column) -> float:
     """Return β = d/(4 d_f)."""
     return 250 * column.bore_mm / column.film_um
+
+
+def fuller_constants(rig: Rig, names: Iterable[str]) -> Floats:
+    """Return D·p/T^1.75 in the rig's carrier: an n-alkane's own, and a typical one for any other name."""
+    return np.array([fuller_constant(rig.carrier, alkane_carbons(name) or TYPICAL_CARBONS) for name in names])
 
 
 def log_k_shift(enthalpy_kj_mol: Floats, heat_capacity_j_mol_k: Floats, from_c: Floats, to_c: Floats) -> Floats:
@@ -55,9 +60,7 @@ class Mixture:
         self.heat_capacity_j_mol_k: Floats = np.array(
             [compound.heat_capacity_j_mol_k or (0.0, 0.0) for compound in compounds], dtype=float
         )
-        self.fuller: Floats = np.array(
-            [fuller_constant(rig.carrier, alkane_carbons(name) or TYPICAL_CARBONS) for name in self.names]
-        )
+        self.fuller: Floats = fuller_constants(rig, self.names)
         """How fast each compound diffuses in the carrier: D·p/T^1.75, in m²·kPa/(s·K^1.75)."""
 
     def k_at(self, first_c: ArrayLike, second_c: ArrayLike) -> Floats:

@@ -11,11 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tandemgc.config.calibration import Estimate
 from tandemgc.config.errors import InputError
 from tandemgc.processing.chromatogram import Floats
 from tandemgc.processing.indices import holdup_from_homologues
-from tandemgc.processing.regression import correlation, fit_linear, powers, straightening_share
+from tandemgc.processing.regression import LinearFit, correlation, fit_linear, powers, straightening_share
+
+_MAX_LOG = 300.0
+"""Keeps a far extrapolation finite."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ def fit_homologue_widths(
         return np.asarray(w_m * np.sqrt(1 + np.exp(2 * logs)), dtype=float)
 
     def predicted(number: int) -> Homologue:
-        factor = math.exp(min(line.at([1, number]).value, 300))
+        factor = math.exp(min(line.at([1, number]).value, _MAX_LOG))
         width = w_m * math.hypot(1, factor)
         by_log_p = (w_m * factor) ** 2 / width
         sd = errors.at([by_log_p, by_log_p * number, width / w_m][: len(errors.coefficients)]).sd
@@ -140,19 +142,13 @@ def fit_homologue_widths(
         laws += _older_laws(k, times, widths)
         measured = [_timed(item, float(value), holdup_s) for item, value in zip(measured, k, strict=True)]
         k_line = fit_linear(powers(n, 1), np.log(k))
-        for position, item in enumerate(predictions):
-            this, following = (
-                _timed(predicted(number), math.exp(min(k_line.at([1, number]).value, 300)), holdup_s)
-                for number in (item.carbon_number, item.carbon_number + 1)
-            )
-            apart_s = (following.retention_time_s or 0) - (this.retention_time_s or 0)
-            resolution = 2 * apart_s / (this.base_width_s + following.base_width_s)
-            predictions[position] = replace(this, resolution_to_next=resolution)
+        predictions = [
+            _timed_prediction(item, predicted(item.carbon_number + 1), k_line, holdup_s) for item in predictions
+        ]
     beyond = ", ".join(f"C{item.carbon_number}" for item in predictions if item.extrapolated)
-    unknown = Estimate(value=w_m)
     return WidthFit(
         holdup_width_s=w_m,
-        holdup_width_sd_s=(errors.coefficient(2) if holdup_width_s is None else unknown).sd,
+        holdup_width_sd_s=errors.coefficient(2).sd if holdup_width_s is None else None,
         slope=float(line.coefficients[1]),
         slope_sd=errors.coefficient(1).sd,
         intercept=float(line.coefficients[0]),
@@ -179,6 +175,13 @@ def _timed(item: Homologue, k: float, holdup_s: float) -> Homologue:
     own_width_s = item.base_width_s * item.width_factor / math.hypot(1, item.width_factor)
     plates, adjusted = 16 * (time_s / item.base_width_s) ** 2, 16 * (holdup_s * k / own_width_s) ** 2
     return replace(item, retention_time_s=time_s, k=k, plates=plates, adjusted_plates=adjusted)
+
+
+def _timed_prediction(item: Homologue, following: Homologue, k_line: LinearFit, holdup_s: float) -> Homologue:
+    """Add the time that the line of ln k gives, and the resolution from the next homologue."""
+    k, next_k = (math.exp(min(k_line.at([1, member.carbon_number]).value, _MAX_LOG)) for member in (item, following))
+    resolution = 2 * holdup_s * (next_k - k) / (item.base_width_s + following.base_width_s)
+    return replace(_timed(item, k, holdup_s), resolution_to_next=resolution)
 
 
 def _older_laws(k: Floats, times: Floats, widths: Floats) -> list[WidthLaw]:

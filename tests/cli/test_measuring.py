@@ -216,3 +216,40 @@ def test_quantify_gives_area_percent_by_default(standard_runs, tmp_path):
     holdup_s = tandemgc("analyze", standard_runs[0], "--json").json["chromatograms"][0]["peaks"][0]["retention_time_s"]
     [sample] = tandemgc("quantify", standard_runs[0], "--holdup", holdup_s, "--json").json["samples"]
     assert [item["amount"] for item in sample["amounts"]] == pytest.approx([25] * 4, rel=0.02)
+
+
+def test_named_peaks_need_no_method_for_corrected_area_percent(tmp_path):
+    write(tmp_path, "equal.csv", "compound,area\nA,238\nB,1190\nC,660\n")
+    standards = write(tmp_path, "standards.csv", "file,compound,amount\nequal.csv,A,1\nequal.csv,B,1\nequal.csv,C,1\n")
+    sample = write(tmp_path, "sample.csv", "compound,area\nA,90\nB,460\nC,265\n")
+    amounts = tandemgc("quantify", sample, "--standards", standards, "--json").json["samples"][0]["amounts"]
+    assert [item["amount"] for item in amounts] == pytest.approx([32.4, 33.1, 34.4], abs=0.05)
+
+
+def test_numbered_peaks_are_quantified_and_a_dilution_is_not_dropped_in_silence(tmp_path):
+    found = tandemgc("quantify", write(tmp_path, "p.csv", "peak,area\n1,30\n2,90\n"), "--dilution", 10, "--json").json
+    assert [(item["compound"], item["amount"]) for item in found["samples"][0]["amounts"]] == [("1", 25), ("2", 75)]
+    assert "dilution does not change area percent" in found["warnings"][0]
+
+
+def test_a_rival_is_flagged_in_a_table_of_heights(tmp_path):
+    text = '[quantitation]\nresponse = "height"\nanalytes = [{ name = "A", retention_time_s = 200 }]\n'
+    peaks = write(tmp_path, "p.csv", "retention_time_s,height\n200,10\n201.5,8\n")
+    found = tandemgc("quantify", peaks, "--method", write(tmp_path, "m.toml", text), "--json").json
+    assert found["samples"][0]["amounts"][0]["flags"] == ["rival_peak"]
+
+
+def test_widths_takes_the_title_that_analyze_writes(tmp_path):
+    rows = "".join(f"{n},{2 * np.hypot(1, 0.3 * 2 ** (n - 7))}\n" for n in range(7, 11))
+    found = tandemgc("widths", write(tmp_path, "w.csv", f"carbon_number,width_base_s\n{rows}"), "--json").json
+    assert (found["holdup_width_s"], found["slope"]) == pytest.approx((2, np.log(2)), rel=1e-4)
+
+
+def test_identify_shows_each_index_under_its_column(tmp_path):
+    peaks = write(tmp_path, "p.csv", "peak,index_apolar,index_polar\n1,756.9,1046.8\n2,,1090\n")
+    lines = [line.split() for line in tandemgc("identify", "--library", "b", "--peaks", peaks).out.splitlines()]
+    assert (lines[1][1:5], lines[4][:3]) == (["Index", "apolar", "Index", "polar"], ["2", "–", "1090.0"])
+
+
+def test_a_rig_without_a_bundled_library_is_told_which_there_are():
+    assert "give a file, or a or b" in refusal("library", "c")

@@ -2,6 +2,9 @@
 
 import pytest
 
+from tandemgc.config.calibration import save_calibration
+from tandemgc.config.rig import load_rig
+from tandemgc.processing.calibrate.record import record_calibration
 from tests.support.cli import tandemgc
 
 MIXTURE = "compound,k_apolar,k_polar\nbenzene,0.4723,0.6629\n$x_1$ [red],0.4672,0.8048\ntoluene,1.096,\n"
@@ -160,3 +163,36 @@ def test_bad_input_gets_one_clear_message(arguments, message):
     outcome = tandemgc(*arguments.split(), "--json")
     assert (outcome.code, outcome.out) == (1, "")
     assert message in outcome.err
+
+
+@pytest.mark.parametrize("command", ["predict", "optimize", "transfer"])
+def test_a_setting_beyond_the_calibration_gets_a_warning(command, tmp_path):
+    rig, path = load_rig("a"), tmp_path / "calibration.json"
+    measured = [rig.conditions.replace(junction_gauge_kpa=kpa) for kpa in (59, 190)]
+    save_calibration(record_calibration(rig, conditions=measured), path)
+    assert "outside the range of calibration" not in tandemgc(command, "--calibration", path).err
+    warnings = tandemgc(command, "--calibration", path, "--inlet", 230, "--json").json["warnings"]
+    assert any("inlet_gauge_kpa = 230 is outside the range of calibration" in warning for warning in warnings)
+
+
+def test_predict_tells_the_polarity_by_the_rigs_probes(mixture):
+    found = tandemgc("predict", "--compounds", mixture, "--junction", 190, "--json").json
+    assert found["probe_indices"]["benzene"] == pytest.approx(734.88, abs=0.06)
+    assert "pyridine" in found["probe_indices"]
+
+
+def test_measured_widths_may_be_titled_as_analyze_or_as_widths_does(tmp_path):
+    path, found = tmp_path / "widths.csv", []
+    for title, width in (("base_width_s", 6), ("width_base_s", 6), ("Base width (min)", 0.1)):
+        path.write_text(f"compound,{title}\noctane,{width}\n")
+        peaks = tandemgc("predict", "--widths", path, "--outlet", "Atmospheric", "--json").json["peaks"]
+        found += [peak["width_base_s"] for peak in peaks if peak["compound"] == "octane"]
+    assert found == pytest.approx([6, 6, 6], rel=0.01)
+
+
+def test_a_lone_inseparable_pair_is_named_without_a_useless_hint(tmp_path):
+    path = tmp_path / "twins.csv"
+    path.write_text("compound,k_apolar,k_polar\nA,1,2\nB,1,2\n")
+    found = tandemgc("optimize", "--compounds", path, "--json").json
+    assert found["best"][0]["min_resolution"] == 0
+    assert "no setting separates A and B by 1.5" in found["warnings"]

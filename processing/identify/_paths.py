@@ -74,6 +74,7 @@ def rank_over_settings(
     given = np.isfinite(known)
     log_prior = _log_prior(known)
     bias, bias_sd = _vote(runs, known, known_sd, log_prior), np.full(len(axes), _BIASES[1] - _BIASES[0])
+    # The paths give the biases and the biases the paths, so take them in turn.
     paths = None
     for _ in range(3):
         paths = _best_paths(runs, known + bias, np.hypot(known_sd, bias_sd), log_prior, paths, len(peaks.entries))
