@@ -13,7 +13,8 @@ import psutil
 
 from tandemgc.daemon.storage import RunHeader, RunStore
 from tandemgc.drivers.roles import Samples
-from tandemgc.processing.runs import read_envelope, write_run
+from tandemgc.processing.runs import read_envelope
+from tandemgc.processing.runs.writing import write_run
 
 POINTS, RATE_HZ, BINS = 10**7, 10_000.0, 2000
 RUNS = 1000

@@ -1,7 +1,9 @@
 """Writing a file so that no reader ever sees half of it."""
 
+import errno
 import os
 import secrets
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,6 +31,19 @@ def replacing(path: str | Path) -> Iterator[Path]:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make the creation, renaming or removal of a file in `folder` survive a power cut."""
+    if sys.platform != "win32":  # where a folder cannot be opened, and NTFS journals its names
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno != errno.EINVAL:  # a network share that cannot sync folders
+                raise
+        finally:
+            os.close(descriptor)
 
 
 def refuse_overwrite(output: str | Path, inputs: Iterable[str | Path | None]) -> None:

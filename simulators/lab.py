@@ -25,7 +25,7 @@ from ._setup import Setup
 from .actuators import Actuator, Valve
 from .gc import Flaws, Truth, VirtualGC
 
-__all__ = ["STACKS", "Replay", "SimulatedLab"]
+__all__ = ["Replay", "SimulatedLab"]
 
 
 class _Stack(NamedTuple):

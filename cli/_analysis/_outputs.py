@@ -9,7 +9,8 @@ from typing import Any
 
 from tandemgc.config.errors import InputError
 from tandemgc.config.files import refuse_overwrite
-from tandemgc.processing.formats import write_andi, write_json, write_peak_rows, write_trace_csv
+from tandemgc.processing.formats import write_andi, write_trace_csv
+from tandemgc.processing.formats.exports import write_json, write_peak_rows
 
 from ._recipe import Analysis
 

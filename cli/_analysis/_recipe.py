@@ -11,7 +11,8 @@ from tandemgc.config.method import Method
 from tandemgc.config.plain import plain
 from tandemgc.processing import peaks
 from tandemgc.processing.chromatogram import Chromatogram
-from tandemgc.processing.formats import read_chromatograms, seconds_per
+from tandemgc.processing.formats import read_chromatograms
+from tandemgc.processing.formats.time_units import seconds_per
 from tandemgc.processing.indices import Ladder
 
 

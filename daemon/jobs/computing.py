@@ -60,7 +60,7 @@ def export_andi(run: Run, chromatogram: Chromatogram, target: Path) -> None:
 
 
 def export_peaks(run: Run, target: Path) -> None:
-    from tandemgc.processing.formats import write_peak_rows
+    from tandemgc.processing.formats.exports import write_peak_rows
 
     results = run.results[-1] if run.results else {}
     source = {"run_id": run.run_id, "status": run.status, "sample": run.sample}

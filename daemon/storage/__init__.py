@@ -2,7 +2,8 @@
 
 from ._errors import StorageError
 from ._index import RunEntry
-from ._recording import Recording, RunHeader
+from ._recording import Recording
+from ._run_journal import RunHeader
 from ._store import RunStore
 
 __all__ = ["Recording", "RunEntry", "RunHeader", "RunStore", "StorageError"]

@@ -4,7 +4,9 @@ import itertools
 from datetime import UTC, datetime
 from pathlib import Path
 
-from tandemgc.processing.runs import RunFileError, read_run, sync_folder, verify_run, write_run
+from tandemgc.config.files import sync_folder
+from tandemgc.processing.runs import RunFileError, read_run, verify_run
+from tandemgc.processing.runs.writing import write_run
 
 from ._errors import StorageError
 from ._folder import DataFolder

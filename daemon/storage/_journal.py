@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from tandemgc.processing.runs import sync_folder
+from tandemgc.config.files import sync_folder
 
 MARKER = b"TGCJ"
 _FRAME = struct.Struct("<4sIQI")

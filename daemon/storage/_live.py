@@ -4,7 +4,7 @@ import shutil
 import sys
 from contextlib import ExitStack, suppress
 
-from tandemgc.processing.runs import write_live_run
+from tandemgc.processing.runs.writing import write_live_run
 
 from ._folder import DataFolder
 from ._records import Block, Header, Playback, apply

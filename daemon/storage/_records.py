@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from tandemgc.config.plain import plain
 from tandemgc.processing.chromatogram import Chromatogram
-from tandemgc.processing.runs import RunWriter, spans_of
+from tandemgc.processing.runs.writing import RunWriter, spans_of
 
 from ._errors import StorageError
 from ._journal import JournalReader, frame

@@ -15,7 +15,8 @@ from tandemgc.processing.runs import find_run_files
 from ._errors import StorageError, disk_errors
 from ._folder import DataFolder, is_run_id
 from ._index import Index, RunEntry, stamp_of
-from ._recording import Recording, RunHeader, RunJournal
+from ._recording import Recording
+from ._run_journal import RunHeader, RunJournal
 from ._threads import Lane
 from ._writer import Writer
 

@@ -10,7 +10,8 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.text import decode
 from tandemgc.processing.chromatogram import Chromatogram, Floats
 
-from ._trace import check_count, even_times, injection_time, make_trace, seconds_in
+from ._trace import check_count, even_times, injection_time, make_trace
+from .time_units import seconds_in
 
 _UNSET = -9999.0
 _STAMP = re.compile(r"((?:19[5-9]|20\d)\d)(\d\d)(\d\d)(\d\d)(\d\d)(\d\d) ?(?:([-+]\d\d):?(\d\d))?")

@@ -13,7 +13,8 @@ from tandemgc.config.errors import InputError
 from tandemgc.processing.chromatogram import Chromatogram, Floats
 
 from ._columns import MAX_LINE_CHARACTERS, is_comment, read_columns
-from ._trace import check_channels, check_count, make_trace, seconds_in, signal_unit, unrounded
+from ._trace import check_channels, check_count, make_trace, signal_unit, unrounded
+from .time_units import seconds_in
 
 _OPENING_LINES = 600
 _RUN_OF_ROWS = 8

@@ -17,8 +17,9 @@ from ._archive import Archive, is_openlab, is_zip, read_openlab
 from ._chemstation import is_chemstation, read_signal
 from ._delimited import read_delimited
 from ._fusion import is_json, read_fusion
-from ._trace import MAX_FILE_BYTES, check_total, seconds_in
+from ._trace import MAX_FILE_BYTES, check_total
 from ._vendor_text import vendor_reader
+from .time_units import seconds_per
 
 _HEAD_BYTES = 8192
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -44,20 +45,13 @@ def read_chromatograms(path: str | Path, *, time_unit: str | None = None) -> lis
     if path.is_dir():
         signals = _signal_files(path)
         if not signals:
-            raise InputError(f"{path}: is a folder without ChemStation signals (.ch files)")
+            raise InputError(f"{path}: is a folder without ChemStation signals (.ch files); name the trace files in it")
         return _distinct([trace for signal in signals for trace in read_chromatograms(signal)])
     if _head(path).startswith(_HDF5):
         return _read_run(path)
     data = read_bytes(path, max_bytes=MAX_FILE_BYTES)
     with _naming(path), np.errstate(all="ignore"):  # a damaged file's numbers may overflow; they are checked afterwards
         return _read_archive(Archive(data), unit_s) if is_zip(data) else _read_data(data, path.name, unit_s)
-
-
-def seconds_per(time_unit: str | None) -> float | None:
-    """Return the seconds in a time unit that a user named."""
-    if time_unit is not None and seconds_in(time_unit) is None:
-        raise InputError(f"{time_unit!r:.40} is not a time unit; give s, min, ms or h")
-    return seconds_in(time_unit or "")
 
 
 def find_chromatograms(folder: str | Path) -> list[Path]:

@@ -22,12 +22,6 @@ _LEAST_STEP_S = 1e-9
 _NOT_A_READING = 1e36
 """netCDF fills an unwritten value with 9.97e36, and SCPI meters report an overload as 9.9e37."""
 
-_SECONDS_IN = {
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes", "segundos"), 1.0),
-    **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "minutos"), 60.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
-}
 _SIGNAL_UNITS = {
     **{unit.casefold(): unit for unit in ("fA", "pA", "nA", "µA", "mA", "µV", "mV", "V", "µAU", "mAU", "AU", "counts")},
     **{
@@ -132,12 +126,6 @@ def unrounded(times: Floats) -> Floats:
     place = np.arange(len(times)) - (len(times) - 1) / 2
     grid: Floats = times.mean() + place * (place @ times / (place @ place))
     return grid if np.abs(grid - times).max() < 0.75 * quantum and np.ptp(times) > 9 * quantum else times
-
-
-def seconds_in(text: str) -> float | None:
-    """Return the seconds in the time unit that a title such as "Time (min)" or "time in seconds" names."""
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", text).lower())
-    return next((_SECONDS_IN[word] for word in reversed(words) if word in _SECONDS_IN), None)
 
 
 def signal_unit(text: str) -> str | None:

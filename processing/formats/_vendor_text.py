@@ -18,9 +18,9 @@ from ._trace import (
     even_times,
     injection_time,
     make_trace,
-    seconds_in,
     unrounded,
 )
+from .time_units import seconds_in
 
 _HEADER_CHARACTERS = 1 << 16
 

@@ -1,6 +1,5 @@
 """Putting a run file in place so that a crash or a full disk leaves the old state or the new, never a mixture."""
 
-import errno
 import io
 import os
 import shutil
@@ -13,6 +12,8 @@ from typing import Any
 
 import h5py
 from filelock import FileLock
+
+from tandemgc.config.files import sync_folder
 
 from ._checksums import verify_run
 from ._layout import LIBVER
@@ -42,21 +43,8 @@ class _DeferringFile(io.FileIO):
             return 0
 
 
-def sync_folder(folder: Path) -> None:
-    """Make the creation, renaming or removal of a file in `folder` survive a power cut."""
-    if sys.platform != "win32":  # where a folder cannot be opened, and NTFS journals its names
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        except OSError as error:
-            if error.errno != errno.EINVAL:  # a network share that cannot sync folders
-                raise
-        finally:
-            os.close(descriptor)
-
-
 @contextmanager
-def replacing(path: Path, *, amend: bool) -> Iterator[h5py.File]:
+def replacing_run(path: Path, *, amend: bool) -> Iterator[h5py.File]:
     """Yield a new file, or with `amend` a copy of `path`. It becomes `path` once it is synced and verified."""
     scratch = path.with_name(f".{path.name}.part")
     with FileLock(path.with_name(".tandemgc.lock"), timeout=_LOCK_TIMEOUT_S):

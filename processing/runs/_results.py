@@ -8,7 +8,7 @@ from typing import Any
 
 from ._checksums import store_document, verify_run
 from ._layout import RunFileError, open_run
-from ._replace import replacing
+from ._replace import replacing_run
 
 
 def add_results(path: str | Path, document: Mapping[str, Any]) -> int:
@@ -23,7 +23,7 @@ def add_results(path: str | Path, document: Mapping[str, Any]) -> int:
     if not os.access(path, os.W_OK):
         raise RunFileError(f"{path}: the file is read-only, so results cannot be added")
     try:
-        with replacing(Path(path).resolve(), amend=True) as file:
+        with replacing_run(Path(path).resolve(), amend=True) as file:
             number = len(file["results"]) + 1
             entry = store_document(file["results"], f"{number:04d}", document)
             entry.attrs["created_at"] = datetime.now(UTC).isoformat(timespec="milliseconds")

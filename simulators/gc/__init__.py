@@ -7,7 +7,6 @@ from ._flaws import Flaws
 from ._gas import Readings
 from ._instrument import Trace, VirtualGC
 from ._shape import TruePeak
-from ._solutes import MARKER
 from ._truth import Separation, Truth
 
-__all__ = ["MARKER", "Flaws", "Readings", "Separation", "Trace", "TruePeak", "Truth", "VirtualGC"]
+__all__ = ["Flaws", "Readings", "Separation", "Trace", "TruePeak", "Truth", "VirtualGC"]

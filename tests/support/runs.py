@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tandemgc.processing.runs import write_run
+from tandemgc.processing.runs.writing import write_run
 
 
 def make_run(path, values=(1.0, 2.0, 3.0), *, rate_hz=10.0, **header):

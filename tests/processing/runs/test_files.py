@@ -10,7 +10,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from tandemgc.config.errors import InputError
-from tandemgc.processing.runs import RunFileError, add_results, read_run, verify_run, write_run
+from tandemgc.processing.runs import RunFileError, add_results, read_run, verify_run
+from tandemgc.processing.runs.writing import write_run
 from tests.support.disks import fill, small_disk
 from tests.support.runs import flip_bit, make_run
 

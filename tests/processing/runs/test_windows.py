@@ -6,7 +6,8 @@ from numpy.testing import assert_array_equal
 
 from tandemgc.config.errors import InputError
 from tandemgc.processing.chromatogram import Chromatogram
-from tandemgc.processing.runs import read_block, read_envelope, read_window, write_run
+from tandemgc.processing.runs import read_block, read_envelope, read_window
+from tandemgc.processing.runs.writing import write_run
 
 LENGTH = 1_100_003  # beyond the length at which a recorded signal has a stored time axis
 SIGNAL = np.random.default_rng(1).normal(size=LENGTH)

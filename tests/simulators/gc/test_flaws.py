@@ -8,7 +8,8 @@ import pytest
 from tandemgc.config.compounds import Compound, load_compounds
 from tandemgc.config.errors import InputError
 from tandemgc.config.rig import load_rig
-from tandemgc.simulators.gc import MARKER, Flaws, VirtualGC
+from tandemgc.simulators.gc import Flaws, VirtualGC
+from tandemgc.simulators.gc._solutes import MARKER
 
 RIG = load_rig("a")
 MIXTURE = load_compounds(None, RIG).compounds

@@ -10,7 +10,8 @@ from tandemgc.config.compounds import Compound, load_compounds
 from tandemgc.config.errors import InputError
 from tandemgc.config.program import OvenProgram, Ramp
 from tandemgc.config.rig import Conditions, Rig, load_rig
-from tandemgc.simulators.gc import MARKER, Flaws, Readings, VirtualGC
+from tandemgc.simulators.gc import Flaws, Readings, VirtualGC
+from tandemgc.simulators.gc._solutes import MARKER
 
 RIG_A = load_rig("a")
 MIXTURE_A = load_compounds(None, RIG_A).compounds

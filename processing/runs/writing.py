@@ -1,4 +1,4 @@
-"""Writing a run file, block by block."""
+"""Writing a run file, block by block. For the daemon's storage; not public."""
 
 import hashlib
 import json
@@ -11,12 +11,13 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from tandemgc.config.files import sync_folder
 from tandemgc.config.plain import plain
 
 from ..chromatogram import Chromatogram, Floats
 from ._checksums import CHECKSUM, MANIFEST, manifest, nodes_of, store_array, store_document
 from ._layout import FORMAT, FORMAT_VERSION, LIBVER, OVERVIEW_BLOCK, RUN_DOCUMENTS, SLAB, link_name, storable
-from ._replace import replacing, sync_folder
+from ._replace import replacing_run
 
 Span = tuple[int, int]
 """Sample indices from the first up to, but not including, the second."""
@@ -182,7 +183,7 @@ def write_run(path: Path, header: Mapping[str, Any]) -> Iterator[RunWriter]:
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     sync_folder(path.parent.parent)
-    with replacing(path, amend=False) as file:
+    with replacing_run(path, amend=False) as file:
         writer = RunWriter(file, header, live=False)
         yield writer
         writer._complete()

@@ -1,4 +1,4 @@
-"""CSV and JSON exports. Each file appears whole or not at all."""
+"""CSV and JSON exports. Each file appears whole or not at all. Only what the package lists is public."""
 
 import csv
 import json
