@@ -18,6 +18,7 @@ TRIALS = [
     ("dataq-1100", "tcp" if sys.platform == "win32" else "pty"),
     ("fusion", "tcp"),
     ("report", "tcp"),
+    ("line", "tcp"),
 ]
 COLUMNS = ["exchanges", "faults", "cancelled", "failed", "right", "wrong", "samples"]
 

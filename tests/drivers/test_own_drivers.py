@@ -13,19 +13,7 @@ from tandemgc.drivers.roles import DeviceError, Finished, Identity, Samples, Sta
 from tandemgc.simulators.actuators import Oven
 from tandemgc.simulators.wire import WireServer
 from tests.support.benches import TRANSPORTS, AcmeUnit, bench, make_driver, manual_blocks
-
-
-class SteppedClock(Clock):
-    """Moves only when something sleeps, so that samples are on time however busy the machine is."""
-
-    time_s = 0.0
-
-    def now_s(self):
-        return self.time_s
-
-    async def sleep(self, seconds):
-        self.time_s += max(seconds, 0.0)
-        await asyncio.sleep(0)
+from tests.support.detectors import SteppedClock
 
 
 async def poll_to_the_end(detector):

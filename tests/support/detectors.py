@@ -2,9 +2,11 @@
 
 import asyncio
 import contextlib
+import math
 import tempfile
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -12,12 +14,12 @@ from tandemgc.config.clock import Clock
 from tandemgc.drivers.roles import DeviceError, Export, Finished, Report, Samples
 from tandemgc.simulators import wire
 
-from .benches import TRANSPORTS, make_driver
+from .benches import TRANSPORTS, AcmeUnit, make_driver
 
 RATE_HZ = 10.0
-STREAMING = ["keysight", "dataq-2108", "dataq-1100"]
+STREAMING = ["keysight", "dataq-2108", "dataq-1100", "line"]
 LINKS = [("keysight", "visa"), ("fusion", "tcp"), ("folder", "files")] + [
-    (name, transport) for name in ("dataq-2108", "dataq-1100", "report") for transport in TRANSPORTS
+    (name, transport) for name in ("dataq-2108", "dataq-1100", "report", "line") for transport in TRANSPORTS
 ]
 
 
@@ -28,6 +30,43 @@ class HandClock(Clock):
 
     def now_s(self):
         return self.time_s
+
+
+class SteppedClock(Clock):
+    """Moves only when something sleeps, so that samples are on time however busy the machine is."""
+
+    time_s = 0.0
+
+    def now_s(self):
+        return self.time_s
+
+    async def sleep(self, seconds):
+        self.time_s += max(seconds, 0.0)
+        await asyncio.sleep(0)
+
+
+class DeclaredUnit(AcmeUnit):
+    """The manual's declared detector. Its contact closes soon after `trigger`, and opens at the first reading."""
+
+    def __init__(self, bench):
+        super().__init__(SimpleNamespace(reading=lambda: bench.voltage(bench.clock.now_s())), "detector")
+        self._bench, self._queries_until_closed = bench, math.inf
+
+    def settings(self, port, **more):
+        return super().settings(port).model_copy(update={"scale": 1.0, "unit": "V"} | more)
+
+    def trigger(self, time_s):
+        self._queries_until_closed = 3
+
+    def answer(self, request):
+        if request.startswith(b"START?"):
+            self._queries_until_closed -= 1
+            self.contact_closed = self._queries_until_closed < 0
+            if self.contact_closed:
+                self._bench.start_s = self._bench.clock.now_s()
+        elif request.startswith(b"PV?") and self._queries_until_closed < 0:
+            self._queries_until_closed = math.inf
+        return super().answer(request)
 
 
 def volts(since_s, run):
@@ -110,7 +149,8 @@ def indices(events, channel="signal"):
 @contextlib.asynccontextmanager
 async def detector_bench(name, transport="tcp", *, speed=20.0, unit=None, connect=True, **settings):
     """`unit` holds options of the simulator, and `settings` those of the driver. Only the DATAQ's clock runs."""
-    b, options = DetectorBench(name, Clock(speed) if name.startswith("dataq") else HandClock()), unit or {}
+    clock = Clock(speed) if name.startswith("dataq") else SteppedClock() if name == "line" else HandClock()
+    b, options = DetectorBench(name, clock), unit or {}
     async with contextlib.AsyncExitStack() as stack:
         if name == "folder":
             b.unit = wire.DataSystem(Path(stack.enter_context(tempfile.TemporaryDirectory())))
@@ -118,6 +158,8 @@ async def detector_bench(name, transport="tcp", *, speed=20.0, unit=None, connec
         else:
             if name == "keysight":
                 b.unit = wire.KeysightUnit(b.clock, b.voltage, **options)
+            elif name == "line":
+                b.unit = DeclaredUnit(b)
             elif name.startswith("dataq"):
                 b.unit = wire.DataqUnit(b.clock, [b.voltage, lambda t: -b.voltage(t)], model=name[-4:], **options)
             else:

@@ -42,7 +42,7 @@ def whole_run_step(b, tally):
             b.unit.next_fault = fault = chance.choice(["garbled", "missing", "cut"])
             b.server.faults.counts[fault] += 1
         b.end(2.0)
-        events = await b.collect(patience_s=0.5)
+        events = await b.collect(patience_s=2.0 if b.name == "line" else 0.5)  # that one asks for each sample
         tally["samples"] += len(indices(events) + indices(events, "moduleA:tcd"))
         return all(map(b.right, events)) and getattr(b.unit, "starts", 0) <= starts + 1
 

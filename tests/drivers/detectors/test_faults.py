@@ -24,7 +24,7 @@ FUZZ = settings(max_examples=100)
 
 
 async def test_no_detector_gives_a_wrong_value_under_faults_and_cancellation():
-    lengths = {"keysight": 500, "dataq-2108": 200, "fusion": 150, "report": 100}
+    lengths = {"keysight": 500, "dataq-2108": 200, "fusion": 150, "report": 100, "line": 150}
     trials = (fault_trial(name, exchanges=count, timeout_s=0.2) for name, count in lengths.items())
     for tally in await asyncio.gather(*trials):
         assert tally["faults"] and tally["right"] and not tally["wrong"], tally
