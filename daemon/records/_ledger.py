@@ -104,6 +104,7 @@ class Ledger:
             raise StorageError(f"{self._path} has format {version}, from a later release of tandemgc")
         self._database.executescript(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA wal_autocheckpoint = 200;"
+            "PRAGMA cache_size = -256;"
         )
         if version == 0:
             self._database.executescript(_SCHEMA)
