@@ -5,8 +5,8 @@ times, so every reading must be accounted for:
 
 - Each `R?` asks for a known number, on one line with a command that changes a tag. If the reply is lost, the tag says
   whether the meter acted, and so exactly how many readings are gone.
-- A full memory overwrites an unknown number. What follows is held back until the run ends, and is then counted
-  backwards from the last reading.
+- A full memory overwrites an unknown number. What follows gets its place when the run ends, by counting backwards
+  from the last reading.
 
 The tag is the enable mask of the Questionable Data register, which has no effect on measuring. The status commands
 and their bits are in the Truevolt Series Operating and Service Guide, under "STATus Subsystem".

@@ -9,6 +9,9 @@ from tandemgc.config.devices.detectors import KeysightSettings
 from ..roles import DetectorEvent, Finished, Samples
 from ._common import Floats, scaled_blocks
 
+UNPLACED = ":unplaced"
+"""Ends the name of the channel that holds the readings after a break."""
+
 _OVERRANGE = 1.2
 _OVERLOAD, _NO_DATA = 9.8e37, 9.905e37  # thresholds: the meter says ±9.9E37 and 9.91E37
 _READINGS = re.compile(rb"(?:[-+][0-9]\.[0-9]+E[-+][0-9]{2}(?:,(?!\Z)|\Z))*+")
@@ -24,7 +27,11 @@ def parse_block(frame: bytes) -> Floats:
 
 
 class Run:
-    """Gives each reading its place in the run."""
+    """Gives each reading its place in the run.
+
+    What follows a break has no known place until the run ends. So that it outlives a run that is cut short, it is sent
+    at once on a channel of its own, timed from the break.
+    """
 
     def __init__(self, settings: KeysightSettings, count: int, rate_hz: float, armed_s: float) -> None:
         self.count, self.rate_hz = count, rate_hz
@@ -38,15 +45,22 @@ class Run:
         self._settings = settings
         self._placed = 0
         self._held: list[list[Floats]] = []
+        self._unplaced = 0
+        """The length of that other channel."""
 
     def add(self, volts: Floats, *, after_break: bool) -> None:
         """Take the next readings, NaN for those lost on the way. In a *break*, an unknown number was lost."""
         self.removed += len(volts)
         if after_break:
+            if self._unplaced:
+                self._unplaced += 1  # a gap of one sample stands for each further break
             self._held.append([])
         if self._held:
             self._held[-1].append(volts)
             self._mark_place()
+            aside = self._settings.model_copy(update={"channel": self._settings.channel + UNPLACED})
+            self.events += self._blocks(aside, self._unplaced, volts)
+            self._unplaced += len(volts)
         else:
             self._place(volts)
 
@@ -65,17 +79,20 @@ class Run:
             self._place(volts)
         self.events.append(Finished())
 
-    def _place(self, volts: Floats) -> None:
+    def _blocks(self, signal: KeysightSettings, first_index: int, volts: Floats) -> list[Samples]:
         volts = np.where(np.abs(volts) > _NO_DATA, np.nan, volts)
-        limit_v = _OVERRANGE * self._settings.range_v
         overloaded = np.abs(volts) > _OVERLOAD
-        volts = np.where(overloaded, np.copysign(limit_v, volts), volts)
-        self.events += scaled_blocks(self._settings, self.rate_hz, self._placed, volts, overloaded)
+        volts = np.where(overloaded, np.copysign(_OVERRANGE * signal.range_v, volts), volts)
+        return scaled_blocks(signal, self.rate_hz, first_index, volts, overloaded)
+
+    def _place(self, volts: Floats) -> None:
+        self.events += self._blocks(self._settings, self._placed, volts)
         self._placed += len(volts)
-        if len(volts) and np.isnan(volts[-1]):
+        if len(volts) and not abs(volts[-1]) <= _NO_DATA:  # lost on the way, or never measured
             self._mark_place()
 
     def _mark_place(self) -> None:
         """Send an empty block, which says that the meter is still sampling and how far the run is settled."""
         settings = self._settings
-        self.events.append(Samples(settings.channel, settings.unit, self.rate_hz, self._placed, np.zeros(0)))
+        settled = max(self._placed, 1)  # a channel of no length is not stored, and the other would become the first
+        self.events.append(Samples(settings.channel, settings.unit, self.rate_hz, settled, np.zeros(0)))

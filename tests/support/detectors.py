@@ -128,6 +128,8 @@ class DetectorBench:
     def right(self, event):
         """Whether an event holds the latest run's data, each value at its true time."""
         match event:
+            case Samples(channel="signal:unplaced"):  # which claims no time in the run
+                return True
             case Samples(rate_hz=rate_hz, first_index=first, values=values):
                 time_s = (first + np.arange(len(values))) / rate_hz
                 judged = (time_s > 0) | (not self.name.startswith("dataq"))  # its first mean reaches before the start

@@ -7,12 +7,15 @@ import numpy as np
 import pytest
 
 from tandemgc.config.devices.detectors import KeysightSettings
+from tandemgc.daemon.storage import RunStore
 from tandemgc.drivers.detectors._keysight import MOST_PER_BLOCK
 from tandemgc.drivers.detectors._keysight_readings import parse_block
 from tandemgc.drivers.roles import DeviceError, Finished, Samples, Started
+from tandemgc.processing.runs import read_run
 from tandemgc.simulators.wire import KeysightUnit
+from tests.daemon.storage.support import header
 from tests.support.clients import run_client
-from tests.support.detectors import HandClock, detector_bench, indices
+from tests.support.detectors import HandClock, detector_bench, indices, volts
 from tests.support.torture import eventually
 from tests.support.transcript import transcript
 
@@ -121,6 +124,23 @@ async def test_readings_between_two_overflows_are_given_no_place():
         events = [event for seconds in (0.95, 9.0, 1.0, 15.0, 4.5) for event in await after(b, seconds)]
     assert indices(events) == [*range(10), *range(210, 300)]
     assert all(map(b.right, events))
+
+
+@pytest.mark.parametrize("first_poll_s", [0.95, 0.0])
+async def test_what_follows_an_overflow_outlives_a_run_that_is_cut_short(first_poll_s, tmp_path):
+    async with detector_bench("keysight", unit={"memory_readings": 50}) as b:
+        await b.begin(300.0)
+        events = await after(b, first_poll_s) if first_poll_s else []
+        for seconds in (9.95 - first_poll_s, 1.0, 15.0):
+            events += await after(b, seconds)
+    async with RunStore(tmp_path) as store:
+        recording = await store.begin(header())
+        await recording.append([event for event in events if isinstance(event, Samples)])
+        placed, unplaced = read_run((await recording.finish("aborted")).path).chromatograms
+    assert (placed.channel, unplaced.channel) == ("signal", "signal:unplaced")
+    assert np.isfinite(placed.signal).sum() == (10 if first_poll_s else 0)
+    expected = volts(np.array([*range(50, 110), np.nan, *range(210, 260)]) / 10, b.runs)
+    np.testing.assert_allclose(unplaced.signal, expected, atol=1e-6)
 
 
 async def test_a_memory_that_was_just_full_loses_nothing():
