@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tandemgc.config.errors import TandemError
+from tandemgc.config.errors import InputError, TandemError
 from tandemgc.config.text import printable
 from tandemgc.processing.formats import find_chromatograms
 
@@ -101,6 +101,8 @@ def _analyze_file(recipe: Recipe, ladders: Ladders | None, outputs: Outputs, tas
     path, stem = task
     documents, analyses = [], []
     try:
+        if path.is_dir() and not find_chromatograms(path):
+            raise InputError(f"{path}: is a folder, and no trace lies directly in it; name the folder that holds them")
         found = recipe.analyze(path)
         analyses = ladders.apply(found) if ladders else found
         documents = [analysis.document() for analysis in analyses]

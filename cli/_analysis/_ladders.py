@@ -12,6 +12,7 @@ from tandemgc.processing.indices.notation import parse_anchor, parse_carbons
 from ._recipe import Analysis, Recipe
 
 _IN_EACH_SAMPLE = "self"
+_HOW_TO_NUMBER = ". Add --anchor CARBONS@SECONDS for one of them, or --carbons FIRST-LAST if every rung is an alkane"
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,9 @@ class _Search:
         found = [self._in_trace(analysis) for analysis in analyses]
         if all(isinstance(ladder, str) for ladder in found):
             busiest = max(range(len(found)), key=lambda n: len(analyses[n].integration.peaks))
-            hint = "" if self.anchors else " (use --anchor)"
-            raise InputError(f"{analyses[0].file}: {found[busiest]}{hint}")
+            reason = str(found[busiest])
+            hint = _HOW_TO_NUMBER if "anchor" in reason and not self.anchors else ""
+            raise InputError(f"{analyses[0].file}: {reason}{hint}")
         return found
 
     def _in_trace(self, analysis: Analysis) -> Ladder | str:

@@ -108,7 +108,7 @@ def _advice(error: TandemError, role: str, settings: DeviceSettings) -> str:
         return f"Check the device, and [devices.{role}]."
     local = "://" not in settings.port and "::" not in settings.port
     if not isinstance(error, PortError):
-        line = f"that it is set to {settings.framing}" if local else "its address, and that no other program is on it"
+        line = f"that it is set to {settings.framing}" if local else "that no other program is on it"
         address = f" Its id or bus address must be {settings.bus_address}." if settings.bus_address else ""
         return f"Check its power and cable, that it is the device named by `driver`, and {line}.{address}"
     if not local:

@@ -1,7 +1,8 @@
 """A first service config, and a first rig file."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import count
 from typing import Any
 
 from pydantic import BaseModel
@@ -49,8 +50,9 @@ def service_text(rig: Rig, rig_source: str, drivers: Mapping[str, str | None]) -
     single = ("instrument", "rig", "compounds", "calibration", "data_dir", "min_free_mb")
     top = {"instrument": "gc1", "rig": rig_source}
     lines += ["", *table("", ServiceConfig, top, skip=_all_but(ServiceConfig, single))]
-    for number, (role, driver) in enumerate(_chosen(rig, drivers).items()):
-        lines += _device(role, driver, rig, number)
+    ports = (f"COM{number + 3}" if sys.platform == "win32" else f"/dev/ttyUSB{number}" for number in count())
+    for role, driver in _chosen(rig, drivers).items():
+        lines += _device(role, driver, rig, ports)
     lines += table("[method]", Method, {}, skip=_all_but(Method, ("name", "duration_s", "channel", "holdup_marker")))
     lines.append(_OVEN_PROGRAM.format(start_c=rig.conditions.oven_c, end_c=rig.limits.oven_c[1]))
     lines += table("[broker]", Broker, {}, skip=["tls"], active=False)
@@ -96,14 +98,17 @@ def _chosen(rig: Rig, drivers: Mapping[str, str | None]) -> dict[str, str]:
     return {role: driver for role, driver in chosen.items() if driver != "none" or role == "detector"}
 
 
-def _device(role: str, driver: str, rig: Rig, number: int) -> list[str]:
+def _device(role: str, driver: str, rig: Rig, ports: Iterator[str]) -> list[str]:
     models = Devices.drivers_for(role)
     offered = [name for name in models if name not in ("line", "plugin")]  # those are written by hand
     if driver not in offered:
-        raise InputError(f"--{role} must be one of {', '.join(offered)}, got {driver!r}")
+        choices = offered if role == "detector" else [*offered, "none"]
+        raise InputError(f"--{role} must be one of {', '.join(choices)}, got {driver!r}")
     usual = next((getattr(rig.conditions, key) for key, name in SETPOINT_ROLES.items() if name == role), None)
-    port = f"COM{number + 3}" if sys.platform == "win32" else f"/dev/ttyUSB{number}"
-    examples = {"driver": driver, "port": port, "gauge_kpa": usual, "temperature_c": usual} | _EXAMPLES.get(driver, {})
-    framing = ("baud", "data_bits", "parity", "stop_bits", "rtscts") if "::" in str(examples["port"]) else ()
+    examples = {"driver": driver, "gauge_kpa": usual, "temperature_c": usual} | _EXAMPLES.get(driver, {})
+    is_serial = "port" in models[driver].model_fields and "port" not in examples
+    if is_serial:
+        examples["port"] = next(ports)
+    framing = () if is_serial else ("baud", "data_bits", "parity", "stop_bits", "rtscts")
     lines = table(f"[devices.{role}]", models[driver], examples, skip=framing)
     return ["", *comment(f"Drivers for the {role}: {', '.join(models)}."), *lines[1:]]

@@ -158,6 +158,20 @@ def test_each_channel_uses_its_own_ladder_unless_told_otherwise(sample, tmp_path
     assert figures(tandemgc(*arguments, "--ladder-channel", "FID"), "index", 1) == pytest.approx([966.7], abs=0.1)
 
 
+def test_an_unnumbered_ladder_lists_its_rungs_and_the_options_that_number_them(sample, tmp_path):
+    arguments = ["analyze", sample, "--json", "--ladder", write(tmp_path / "ladder.csv", FID=[60, 90, 120, 150])]
+    refusal = tandemgc(*arguments).err
+    assert all(words in refusal for words in ("60.0, 90.0, 120.0, 150.0 s", "--anchor CARBONS@", "--carbons FIRST"))
+    assert tandemgc(*arguments, "--carbons", "8-11").code == 0
+    too_few = tandemgc("analyze", sample, "--ladder", write(tmp_path / "one.csv", FID=[60])).err
+    assert "at least two peaks" in too_few and "--anchor" not in too_few
+
+
+def test_a_folder_with_traces_only_further_down_says_what_to_name(tmp_path):
+    write(tmp_path / "monday" / "a.csv", FID=[60])
+    assert "no trace lies directly in it" in tandemgc("analyze", tmp_path).err
+
+
 def test_alkanes_in_the_sample_itself(tmp_path):
     path = write(tmp_path / "spiked.csv", FID=[60, 90, 100, 120, 150])
     result = tandemgc("analyze", path, "--json", "--ladder", "self", "--anchor", "8@60", "--anchor", "11@150")

@@ -30,6 +30,12 @@ def test_the_config_loads_and_the_defaults_that_it_shows_are_the_real_ones(tmp_p
     assert load_service(path).model_dump() == config.model_dump()
 
 
+def test_the_example_serial_ports_are_numbered_without_a_hole(tmp_path):
+    tandemgc("init", tmp_path / "service.toml")
+    devices = load_service(tmp_path / "service.toml").devices
+    assert int(devices.injector.port[-1]) == int(devices.junction.port[-1]) + 1
+
+
 def test_the_optional_tables_work_when_uncommented(tmp_path):
     path = tmp_path / "service.toml"
     tandemgc("init", path)
@@ -54,7 +60,7 @@ def test_a_copy_of_the_rig_is_the_same_rig(tmp_path, name):
         (["kept.toml"], "exists already"),
         (["--write-rig", "kept.toml"], "exists already"),
         (["--write-rig", "service.toml"], "a file each"),
-        (["--oven", "alicat"], "--oven must be one of eurotherm, julabo, lauda, huber, fixed"),
+        (["--oven", "alicat"], "--oven must be one of eurotherm, julabo, lauda, huber, fixed, none"),
         (["--detector", "none"], "--detector must be one of"),
         (["--oven2", "lauda"], "has no oven2"),
     ],
