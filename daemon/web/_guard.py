@@ -63,7 +63,8 @@ class Guard:
             return refused(421, "bad_host", "the service does not go by this name: add it to web.allowed_hosts")
         if not _same_origin(headers, host, path):
             return refused(403, "bad_origin", "requests made by other sites' pages are not answered")
-        if access != "control" and not (self._on_loopback and is_loopback(name)):
+        by_proxy = "forwarded" in headers or "x-forwarded-for" in headers
+        if access != "control" and (by_proxy or not (self._on_loopback and is_loopback(name))):
             message = "at this address everything needs the token, as the password of any user name"
             response = refused(401, "unauthorized", message if self._token else NO_TOKEN_CONFIGURED)
             response.headers["WWW-Authenticate"] = 'Basic realm="tandemgc", charset="UTF-8"'

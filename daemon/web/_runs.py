@@ -13,7 +13,7 @@ from fastapi.responses import FileResponse
 from pydantic_core import to_json
 
 from tandemgc.config.errors import TandemError
-from tandemgc.processing.runs import Envelope, read_envelope
+from tandemgc.processing.runs import Envelope, read_envelope, read_run
 
 from ..jobs import downloads
 from ..jobs.downloads import RunDownload
@@ -70,6 +70,13 @@ def run_routes(service: "Service", reader: OnDemand, writer: OnDemand) -> APIRou
             envelope = await read()  # the run has just ended
         columns = {key: getattr(envelope, key).tolist() for key in ("time_s", "low", "high")}
         return encoded(to_json({**vars(envelope), **columns}, inf_nan_mode="null"))
+
+    @router.get("/api/first-results/{run_id}")
+    async def get_first_results(run_id: str) -> Response:
+        run = await reader.call(read_run, (await store.get(run_id)).path, traces=False)
+        if not run.results:
+            raise Refused(f"run {run_id} has no results yet", code="unknown_run")
+        return encoded(to_json(run.results[0]))
 
     @router.get("/runs/{run_id}/run.h5")
     async def get_run_file(run_id: str) -> Response:

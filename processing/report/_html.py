@@ -18,6 +18,8 @@ from tandemgc.config.text import printable
 Document = dict[str, Any]
 Part = Element | None
 
+_ROWS_KEPT_TOGETHER = 10
+
 
 class Column(NamedTuple):
     title: str
@@ -66,7 +68,8 @@ def table(columns: Sequence[Column], rows: Sequence[Any]) -> Part:
         element("tr", [element("td", cells[row], class_=style) for _, style, cells in shown])
         for row in range(len(rows))
     ]
-    return element("table", [element("thead", head), element("tbody", lines)]) if shown else None
+    whole = "whole" * (len(rows) <= _ROWS_KEPT_TOGETHER)
+    return element("table", [element("thead", head), element("tbody", lines)], class_=whole) if shown else None
 
 
 def picture(draw: Callable[[Path], None], caption: str) -> Element:

@@ -9,7 +9,7 @@ from tandemgc.processing.peaks import Peak
 from ._chromatogram import plot_chromatograms
 from ._html import Column, Document, Part, element, facts, fixed, picture, section, significant, table
 
-PAGE_WIDTH_IN = 9.5
+PAGE_WIDTH_IN = 10.0
 """Drawn this wide, a plot's text is still legible on A4 or Letter."""
 
 

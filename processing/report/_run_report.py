@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+from pydantic import ValidationError
+
+from tandemgc.config.errors import InputError
 from tandemgc.config.method import Method
 from tandemgc.config.quantitation import QuantitationSettings
 from tandemgc.processing.quantify import calibration_curves
@@ -16,7 +19,7 @@ from ._setup_sections import conditions_section, rig_section
 
 def write_run_report(path: str | Path, run: Run) -> None:
     """Write one printable HTML file with a run's latest results. A run that has none is processed for it."""
-    results = run.results[-1] if run.results else process_run(run, Method.model_validate(run.method or {}))
+    results = run.results[-1] if run.results else _process(run)
     traces = {trace.channel: trace for trace in run.chromatograms}
     names = {amount["retention_time_s"]: amount["compound"] for amount in results.get("amounts", ())}
     channels = [named(results, names), *results.get("other_channels", ())]
@@ -31,6 +34,13 @@ def write_run_report(path: str | Path, run: Run) -> None:
             suitability_section(f"System suitability{which}", channel),
         ]
     write_page(path, "Run report", run.run_id, run.sample, [*parts, conditions_section(run), rig_section(run)])
+
+
+def _process(run: Run) -> Document:
+    try:
+        return process_run(run, Method.model_validate(run.method or {}))
+    except ValidationError as error:
+        raise InputError(f"{run.path}: has no results, and its stored {error.title.lower()} cannot be used") from None
 
 
 def _summary(run: Run, results: Document) -> Part:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,14 @@ from tandemgc.processing.runs import Run, read_run
 from tandemgc.processing.tuning import TuneResult
 
 from ._html import Column, Document, Part, element, facts, fixed, moment, picture, section, table, warnings, write_page
-from ._peak_sections import chromatogram_section, named, peaks_section, suitability_section
+from ._peak_sections import (
+    PAGE_WIDTH_IN,
+    amounts_section,
+    chromatogram_section,
+    named,
+    peaks_section,
+    suitability_section,
+)
 from ._setup_sections import SETTINGS, conditions_section, rig_section
 from ._tune import plot_tune
 
@@ -37,6 +45,7 @@ def write_tune_report(path: str | Path, tune: Document, run_files: Iterable[str 
         parts += [
             chromatogram_section(f"The chosen run, {chosen.run_id}", channel, _trace(chosen)),
             peaks_section("Its peaks", channel),
+            amounts_section(channel),
             suitability_section("System suitability", channel),
             conditions_section(chosen),
         ]
@@ -98,7 +107,8 @@ def _search(tune: Document, runs: Mapping[str, Run]) -> Part:
     result = TypeAdapter(TuneResult).validate_python({**tune, "status": tune["outcome"], "message": ""})
     before, after = (_trace(runs.get(run_id)) for run_id in (result.runs[0].run_id, tune["run_id"]))
     caption = "The first and the chosen run with their worst pairs, the peaks' tracks, and the window diagram."
-    return section("Search", picture(lambda path: plot_tune(result, before, after, path), caption))
+    draw = partial(plot_tune, result, before, after, width_in=PAGE_WIDTH_IN)
+    return section("Search", picture(draw, caption))
 
 
 def _injections(tune: Document) -> Part:

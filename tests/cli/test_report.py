@@ -79,7 +79,7 @@ def test_a_run_with_next_to_nothing_in_it_still_has_a_report(tmp_path, monkeypat
 async def test_a_tune_s_report_is_made_from_the_data_folder_with_or_without_its_daemon(tmp_path):
     data, out = tmp_path / "data", tmp_path / "tune.html"
     async with simulated(speed=3000.0) as lab, daemon_on(lab, tmp_path) as gc:
-        tune = (await gc.job("tune", sample=HOSTILE, unknown=True, max_k=8.0))["result"]
+        tune = (await gc.job("tune", sample=HOSTILE, unknown=True, max_k=3.0))["result"]
         assert tandemgc("report", data, "--out", out, "--json").json["id"] == tune["job_id"]
     report = Report(out)
     assert len(report.pictures()) == 2 and HOSTILE in report.texts
@@ -105,6 +105,7 @@ async def test_a_tune_s_report_is_made_from_the_data_folder_with_or_without_its_
         (["absent.h5"], "cannot be read"),
         (["ledger.sqlite"], "not a tandemgc run"),
         (["r.h5", "--out", "r.h5"], "must end in .html"),
+        (["r.h5"], "its stored method cannot be used"),
         (["r.h5", "--id", "r"], "is no folder"),
         (["runs", "--id", "other"], "no run or finished tune with the id 'other'"),
         (["."], "ledger.sqlite: cannot be read"),
@@ -112,7 +113,7 @@ async def test_a_tune_s_report_is_made_from_the_data_folder_with_or_without_its_
 )
 def test_bad_input_is_explained(arguments, cause, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    make_run(tmp_path / "r.h5")
+    make_run(tmp_path / "r.h5", method={"duration_s": -1})
     (tmp_path / "runs").mkdir()
     (tmp_path / "ledger.sqlite").write_text("not a database, though long enough to be taken for one " * 9)
     outcome = tandemgc("report", *arguments)

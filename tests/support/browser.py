@@ -1,5 +1,6 @@
 """The system's Chromium, for pages on loopback. The benchmarks use this too."""
 
+import asyncio
 import contextlib
 import json
 import shutil
@@ -36,6 +37,7 @@ async def view_of(plot):
 
 async def ink_of(plot):
     """Return, in the plot's own units, the first and last x at which it has drawn and the x and y of the top."""
+    await asyncio.sleep(0.1)  # callers poll this, and it is costly
     return await plot.evaluate(_INK)
 
 

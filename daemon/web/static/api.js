@@ -40,6 +40,9 @@ export async function command(name, fields = {}) {
 
 export const getAccess = async () => (await request("api/access")).access;
 
+/** A run's results as they were first made, to which a tune's tracks refer even after reprocessing. */
+export const getFirstResults = (runId) => request(`api/first-results/${encodeURIComponent(runId)}`);
+
 export const getEnvelope = (runId, query) =>
   request(`api/envelope/${encodeURIComponent(runId)}?${new URLSearchParams(given(query))}`);
 

@@ -70,6 +70,17 @@ function makePickable(line, lines, pick) {
   };
 }
 
+/** Wrap `work` so that it is done at most once in `ms`, however fast messages come, and always after the last call. */
+export function throttled(ms, work) {
+  let timer = null;
+  return () => {
+    timer ??= setTimeout(() => {
+      timer = null;
+      work();
+    }, ms);
+  };
+}
+
 export function toast(tone, ...children) {
   const element = note(tone, ...children);
   byId("toasts").append(element);

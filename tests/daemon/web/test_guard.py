@@ -92,6 +92,10 @@ async def test_beyond_loopback_everything_needs_the_token(get, address, settings
     assert (await get(address, BASIC, **settings)).text == "control"
 
 
+async def test_what_comes_through_a_proxy_needs_the_token(get):
+    assert (await get("localhost", {"X-Forwarded-For": "192.0.2.7"})).status_code == 401
+
+
 def test_an_empty_token_stops_the_start(tmp_path):
     settings = Web.model_validate(web_settings(tmp_path))
     (tmp_path / "token").write_text("\n")

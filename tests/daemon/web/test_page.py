@@ -1,9 +1,7 @@
 """The page in Chromium, used as an operator would."""
 
-import asyncio
 import re
 
-import httpx
 import psutil
 import pytest
 from playwright.async_api import expect
@@ -25,25 +23,16 @@ async def submit(page, name, action, fields):
     await form.get_by_role("button", name=action).click()
 
 
-async def watch_grow(plot):
-    """Return once the trace has been seen to reach further than it did."""
-    ends = []
+async def watch_grow(page):
+    """Return once the trace of a run in progress has been seen to reach further than it did."""
+    plot, ends = page.get_by_role("img", name="Live chromatogram"), []
 
     async def grown():
-        if ink := await ink_of(plot):
+        if (ink := await ink_of(plot)) and await page.locator("#live progress").count():
             ends.append(ink["last"])
-        await asyncio.sleep(0.1)
         return ends and ends[-1] > min(ends) + 20
 
     await until(grown)
-
-
-async def listens(url):
-    try:
-        async with httpx.AsyncClient(trust_env=False) as client:
-            return (await client.get(url)).is_success
-    except httpx.TransportError:
-        return False
 
 
 async def test_an_operator_tunes_from_the_page_which_outlives_a_restart(tmp_path):
@@ -55,7 +44,7 @@ async def test_an_operator_tunes_from_the_page_which_outlives_a_restart(tmp_path
     async with simulated(speed=100.0) as lab, chromium_page() as page:
         settings = settings_for(lab, tmp_path, compounds=str(table), web=web_settings(tmp_path, port=port))
         with DaemonProcess(tmp_path, settings) as daemon:
-            await until(lambda: listens(url))
+            await until(lambda: "the web page is at" in daemon.log.read_text())
             await page.goto(f"{url}#token={TOKEN}")
             await expect(page.get_by_role("button", name="In control")).to_be_visible()
             assert TOKEN not in page.url
@@ -66,7 +55,7 @@ async def test_an_operator_tunes_from_the_page_which_outlives_a_restart(tmp_path
             assert lab.actuators["junction"].setpoint == before
 
             await submit(page, "Tune", "Start tune", {"sample": HOSTILE})
-            await watch_grow(page.get_by_role("img", name="Live chromatogram"))
+            await watch_grow(page)
             await expect(page.locator("#live h2")).to_have_text(HOSTILE)
             await page.locator("#queue").get_by_role("link", name="Open").click()
 
@@ -109,7 +98,7 @@ async def test_a_visitor_joins_in_mid_run_takes_control_and_looks_at_past_runs(t
     needle, needle_s = store_needle(tmp_path / "data", 300_000)
     method = {"quantitation": {}, "integration": {"suitability": [{"figure": "plates", "min": 1e9}]}}
     async with (
-        simulated(speed=200.0) as lab,
+        simulated(speed=400.0) as lab,
         daemon_on(lab, tmp_path, web=web_settings(tmp_path), method=method) as gc,
         chromium_page() as page,
     ):

@@ -87,6 +87,8 @@ async def test_a_run_can_be_read_while_live_and_exported_with_its_name_as_text(g
         assert response.headers["content-disposition"].startswith("attachment")
         (tmp_path / name).write_bytes(response.content)
         np.testing.assert_allclose(read_chromatograms(tmp_path / name)[0].signal, signal, rtol=1e-6)
+    await gc.service.store.add_results(run_id, {**result, "peaks": []})
+    assert (await web.get(f"/api/first-results/{run_id}")).json()["peaks"] == result["peaks"]
     refusal = await web.get(f"/runs/{run_id}/trace.cdf", params={"channel": "none"})
     assert refusal.status_code == 400 and "no channel" in refusal.json()["error"]["message"]
 

@@ -74,7 +74,7 @@ export function labelPeaks(pen, points, peaks, marked) {
     const text = peak.label ?? `${time.toFixed(peak.width_half_s < 0.5 ? 3 : 1)} ${peak.name?.slice(0, 24) ?? ""}`;
     const color = peak === marked ? BLUE : (peak.color ?? INK);
     const fits = pen.y(top) > pen.measure(text) + 5; // if not, it hangs beside the peak
-    const aside = fits ? 0 : -0.5 * LABEL_PX - Math.min(pen.x(time) - pen.x(time - (peak.width_half_s ?? 0) / 2), 40);
+    const aside = fits ? 0 : -0.7 * LABEL_PX - Math.min(pen.x(time) - pen.x(time - (peak.width_half_s ?? 0) / 2), 40);
     taken.push(pen.x(time), pen.x(time) + aside);
     if (fits) pen.text(text, time, top, { color, up: 5, upright: true });
     else pen.text(text, time, pen.y1, { color, right: aside, up: -2, upright: true, align: "right" });

@@ -130,6 +130,18 @@ export class LiveTrace extends Trace {
   });
 }
 
+/** A stand-in trace for a run that has only a peak table: a stick for each peak, as tall as its area. */
+export function sticks(peaks) {
+  const end = 1.05 * (peaks.at(-1)?.retention_time_s ?? 1);
+  const time_s = [
+    end / 1000,
+    ...peaks.flatMap(({ retention_time_s: time }) => [0.999 * time, time, 1.001 * time]),
+    end,
+  ];
+  const signal = [0, ...peaks.flatMap(({ area }) => [0, area, 0]), 0];
+  return { end, points: () => ({ time_s, low: signal, high: signal }) };
+}
+
 /** The lowest and highest value of an envelope in a stretch, or null if it has none there. */
 export function extremes(points, start, end) {
   const [first, stop] = within(points, start, end);

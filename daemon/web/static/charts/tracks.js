@@ -41,8 +41,9 @@ export class Tracks {
 
   ticks(start, end) {
     const [low, high] = [start, end].map(Math.exp);
-    const step = 10 ** Math.floor(Math.log10((high - low) / 1.5));
-    const even = Array.from({ length: 16 }, (_, index) => (Math.ceil(low / step) + index) * step);
+    const decade = 10 ** Math.floor(Math.log10((high - low) / 10));
+    const step = decade * [1, 2, 5, 10].find((factor) => (high - low) / (decade * factor) <= 10.5);
+    const even = Array.from({ length: 12 }, (_, index) => (Math.ceil(low / step) + index) * step);
     const ratios = (high / low > 4 ? ROUND_RATIOS : even).filter((ratio) => low <= ratio && ratio <= high);
     return ratios.map((ratio) => [Math.log(ratio), String(+ratio.toPrecision(10))]);
   }

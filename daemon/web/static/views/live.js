@@ -5,10 +5,11 @@ import { Chromatogram } from "../charts/chromatogram.js";
 import { COLORS, INK } from "../charts/pen.js";
 import { LiveTrace, StoredTrace } from "../charts/traces.js";
 import { daemon, on } from "../daemon.js";
-import { byId, fill, h, pill } from "../dom.js";
+import { byId, fill, h, pill, throttled } from "../dom.js";
 import { minutes, moment, sampleName } from "../format.js";
 import { hasTrace, loadResults } from "./results.js";
 
+const REDRAW_MS = 150;
 const AXIS_STEPS = [0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8];
 
 const chart = new Chromatogram("Live chromatogram");
@@ -16,7 +17,7 @@ const header = h("header", null, h("h2", null, "No run yet"));
 const [progress, elapsed] = [h("progress.push", { ariaLabel: "Run time" }), h("span.muted")];
 const redraw = () => chart.plot.redraw();
 
-let live = null; // {run, traces}
+let live = null; // {run, traces, elapsedS}
 let shownRunId = null;
 
 function begin(run) {
@@ -41,6 +42,13 @@ function drawLive() {
   const share = AXIS_STEPS.find((step) => progress.position < 0.95 * step) ?? 1;
   chart.show(layers, [0, share * live.run.duration_s]);
 }
+
+const advance = throttled(REDRAW_MS, () => {
+  if (!live?.traces.size) return;
+  progress.value = live.elapsedS;
+  elapsed.textContent = `${minutes(progress.value)} of ${minutes(progress.max)}`;
+  drawLive();
+});
 
 export const showLive = coalesced(async () => {
   const busy = () =>
@@ -75,7 +83,6 @@ on("signal", (block) => {
   if (!live.traces.has(block.channel))
     live.traces.set(block.channel, new LiveTrace(block.run_id, block.channel, redraw));
   live.traces.get(block.channel).append(block);
-  progress.value = (block.first_index + block.values.length) / block.rate_hz;
-  elapsed.textContent = `${minutes(progress.value)} of ${minutes(progress.max)}`;
-  drawLive();
+  live.elapsedS = (block.first_index + block.values.length) / block.rate_hz;
+  advance();
 });

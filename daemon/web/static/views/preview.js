@@ -3,9 +3,9 @@
 import { Chromatogram } from "../charts/chromatogram.js";
 import { BLUE, VERMILION } from "../charts/pen.js";
 import { Prediction, WindowDiagram } from "../charts/window.js";
-import { act, mayControl, on } from "../daemon.js";
-import { button, card, h, heading, toast } from "../dom.js";
-import { fixed, setting } from "../format.js";
+import { act, daemon, mayControl, on } from "../daemon.js";
+import { ask, button, card, h, heading, toast } from "../dom.js";
+import { SETTINGS, fixed, setting } from "../format.js";
 
 let setButton = null;
 on("status", () => setButton && (setButton.disabled = !mayControl()));
@@ -22,8 +22,18 @@ export function previewCards(tune, names) {
   const apply = button("", () => set(diagram.picked), "small");
   const diagram = new WindowDiagram(tune, move);
 
+  /** The diagram holds only at the tune's other conditions, so any that have changed since are set too. */
   async function set(value) {
-    if (await act("set", { ...tune.conditions, [variable]: value }))
+    const others = Object.entries(tune.conditions).filter(
+      ([key, then]) => key !== variable && Math.abs(then - daemon.state.setpoints[key]) > 0.05,
+    );
+    const list = others.map(([key, then]) => `${SETTINGS[key].name} ${setting(key, then)}`).join(", ");
+    if (
+      others.length &&
+      !(await ask("Return to the tune's conditions?", h("p", null, `This also sets: ${list}.`), "Set"))
+    )
+      return;
+    if (await act("set", { ...Object.fromEntries(others), [variable]: value }))
       toast("good", `Set to ${setting(variable, value)}.`);
   }
 

@@ -2,9 +2,10 @@
 
 import { BLUE, GREY, Pen } from "../charts/pen.js";
 import { daemon, on } from "../daemon.js";
-import { byId, fill, h, pill } from "../dom.js";
+import { byId, fill, h, pill, throttled } from "../dom.js";
 import { SETTINGS, fixed } from "../format.js";
 
+const REDRAW_MS = 500;
 const TREND_POINTS = 300;
 const TREND_LEAST_SPAN = 2; // kPa or °C, so that noise does not look like a swing
 const SIGNED = new Intl.NumberFormat("en", {
@@ -13,6 +14,7 @@ const SIGNED = new Intl.NumberFormat("en", {
   maximumFractionDigits: 2,
 });
 
+let telemetry = null;
 const tiles = new Map();
 const polarity = { value: h("output"), meter: h("progress", { ariaHidden: "true" }), detail: h("small") };
 
@@ -68,7 +70,7 @@ on("status", () => {
   polarity.detail.textContent = `${description?.rig.columns[0].name ?? "first"} column's share, ${state.calibration ? "calibrated" : "nominal"}`;
 });
 
-on("telemetry", (telemetry) => {
+const showReadings = throttled(REDRAW_MS, () => {
   for (const [key, parts] of tiles) {
     const [reading, setpoint] = [telemetry[key] ?? null, daemon.state.setpoints[key]];
     const offset = reading === null || setpoint === null ? "" : ` (${SIGNED.format(reading - setpoint)})`;
@@ -78,4 +80,9 @@ on("telemetry", (telemetry) => {
     parts.past = [...parts.past.slice(1 - TREND_POINTS), [reading, setpoint]];
     drawTrend(parts);
   }
+});
+
+on("telemetry", (latest) => {
+  telemetry = latest;
+  showReadings();
 });

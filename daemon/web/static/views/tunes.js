@@ -1,15 +1,13 @@
 // Tunes: the outcome, the window diagram, the scouting runs with their tracks, and what the sample holds.
 
-import { command } from "../api.js";
-import { StoredTrace } from "../charts/traces.js";
+import { command, getFirstResults } from "../api.js";
+import { StoredTrace, sticks } from "../charts/traces.js";
 import { Tracks } from "../charts/tracks.js";
 import { card, facts, h, heading, linkButton, pill, table } from "../dom.js";
 import { SETTINGS, fixed, moment, sampleName, setting } from "../format.js";
 import { browse } from "./browser.js";
 import { previewCards } from "./preview.js";
-import { figure, hasTrace, loadResults, warnings } from "./results.js";
-
-const NO_TRACE = { end: 0, points: () => ({ time_s: [], low: [], high: [] }) };
+import { figure, hasTrace, warnings } from "./results.js";
 
 /** Give each compound its `identity`, if the library was searched, and the `label` by which it is shown. */
 function labelled({ compounds = [], identities = [] }) {
@@ -27,12 +25,14 @@ function labelled({ compounds = [], identities = [] }) {
 async function loadRuns(job, tune, onChange) {
   const runs = await Promise.all(
     job.run_ids.map(async (runId, index) => {
-      const results = await loadResults(runId).catch((error) =>
+      const results = await getFirstResults(runId).catch((error) =>
         error.code === "unknown_run" ? null : Promise.reject(error),
       );
       if (!results) return [];
       const place = tune.runs?.findIndex((run) => run.run_id === runId) ?? -1;
-      const trace = hasTrace(results) ? await new StoredTrace(runId, results.channel, onChange).load() : NO_TRACE;
+      const trace = hasTrace(results)
+        ? await new StoredTrace(runId, results.channel, onChange).load()
+        : sticks(results.peaks);
       return { ...results, ...tune.runs?.[place], number: index + 1, place, trace };
     }),
   );
