@@ -22,6 +22,7 @@ _HEADER_ROWS = 4
 _TIME = re.compile(
     r"(?:^|_)(?:time|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|elapsed)(?:_|$)|^(?:ret|retention|run)?time"
     r"|^(?:t|rt|tr|x|ret|retention|retentionszeit)(?:_(?:in_)?(?:m?s|sec|seconds|min|mins|minutes))?$"
+    r"|^(?:t|rt|tr|ret|retention)_(?:in_)?(?:milliseconds|seconds|minutes)(?:_|$)"
 )
 _TIME_UNIT = re.compile(r"s|sec|seconds|ms|min|mins|minutes")
 _COUNTER = re.compile(r"|unnamed_0|index|point|points|n|no|nr|row|scan|sample_(?:no|number|index)|step(?:_s|_sec)?")

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tandemgc.config.errors import InputError
+from tandemgc.processing.formats import read_chromatograms
 from tests.support.trace_files import COUNTS, TIME_S, csv_text, lines
 
 LAYOUTS = {
@@ -98,3 +99,11 @@ def test_a_fault_deep_in_a_long_file_is_located(read, row, cause):
 def test_what_is_no_sound_trace_is_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_times_given_twice_in_different_units_are_not_a_channel(tmp_path):
+    path = tmp_path / "trace.csv"
+    rows = "".join(f"{n * 600},{n / 100},{n % 7}\n" for n in range(1, 30))
+    path.write_text(f"RT(milliseconds),RT(minutes) - not used,Intensity\n{rows}")
+    [trace] = read_chromatograms(path)
+    assert (trace.channel, trace.time_s[0], trace.signal[0]) == ("Intensity", pytest.approx(0.6), 1)
