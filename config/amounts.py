@@ -53,13 +53,23 @@ def parse_unit(unit: str) -> Quantity:
     return Quantity(scale / per_scale, kind, per)
 
 
-def parse_quantity(text: str) -> Quantity:
-    """Read a number and its unit, such as "2.5 mg/mL"."""
+def _split(text: str) -> tuple[float, str]:
     match = _QUANTITY.fullmatch(text)
     if match is None or not math.isfinite(float(match[1])):
         raise InputError(f'{text!r:.40} is not a number with a unit, such as "2.5 mg/mL"')
-    unit = parse_unit(match[2])
-    return Quantity(float(match[1]) * unit.value, unit.kind, unit.per)
+    return float(match[1]), match[2].strip()
+
+
+def parse_quantity(text: str) -> Quantity:
+    """Read a number and its unit, such as "2.5 mg/mL"."""
+    value, unit_text = _split(text)
+    unit = parse_unit(unit_text)
+    return Quantity(value * unit.value, unit.kind, unit.per)
+
+
+def unit_in(text: str) -> str:
+    """Return the unit of a quantity as it is written there."""
+    return _split(text)[1]
 
 
 def amount_in(amount: float | str, unit: str) -> float:

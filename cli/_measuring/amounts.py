@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from tandemgc.config.amounts import parse_quantity
+from tandemgc.config.amounts import parse_quantity, unit_in
 from tandemgc.config.errors import InputError
 from tandemgc.config.files import replacing
 from tandemgc.config.method import Method
@@ -59,7 +59,8 @@ def calibrated(
 ) -> QuantitationSettings:
     """Return the settings with their levels replaced by those that the standards give.
 
-    Settings that list no analytes take the standards' compounds, whose peaks must then bear their names.
+    Settings that list no analytes take the standards' compounds, whose peaks must then bear their names. Without
+    a unit, they take the first standard's.
     """
     if any(analyte.levels for analyte in settings.analytes):
         warnings.append("the method's own levels are replaced by the standards'")
@@ -68,7 +69,14 @@ def calibrated(
         names = {name.casefold(): name for amounts in standards.values() for name in amounts}
         internal = {standard.name.casefold() for standard in settings.internal_standards}
         analytes = tuple(Analyte(name=name) for key, name in names.items() if key not in internal)
-    settings = settings.model_copy(update={"analytes": analytes, "calibrated_at": None, "signal_unit": None})
+    units = (unit_in(text) for held in standards.values() for text in held.values() if isinstance(text, str))
+    fresh = {
+        "analytes": analytes,
+        "unit": settings.unit or next(units, None),
+        "calibrated_at": None,
+        "signal_unit": None,
+    }
+    settings = settings.model_copy(update=fresh)
     for path, amounts in standards.items():
         run = measure(path)
         warnings += run.warnings

@@ -35,6 +35,8 @@ def identify(
         )
     warnings = [f"the library has no indices for {axis}, which is not used" for axis in peaks.axes if axis not in axes]
     on_columns = peaks.setting is None
+    if not on_columns:
+        axes.sort(key=float)  # neighbouring settings are compared, whatever the order of the rows
     if not on_columns and len(axes) < _ENOUGH_SETTINGS:
         warnings.append(f"fewer than {_ENOUGH_SETTINGS} settings give weak evidence")
     if window is None:

@@ -95,14 +95,10 @@ def fit_golay_widths(rig: Rig, measured: Sequence[MeasuredWidth]) -> GolayWidths
     runs: dict[Conditions, list[MeasuredWidth]] = {}
     for peak in measured:
         runs.setdefault(peak.conditions, []).append(peak)
-    groups = [
-        (
-            sweep(rig, conditions),
-            np.array([peak.k for peak in peaks]),
-            fuller_constants(rig, [peak.compound for peak in peaks]),
-        )
-        for conditions, peaks in runs.items()
-    ]
+    groups = []
+    for conditions, peaks in runs.items():
+        k = np.array([peak.k for peak in peaks])
+        groups.append((sweep(rig, conditions), k, fuller_constants(rig, [peak.compound for peak in peaks], k)))
     sigma = np.array([peak.width_base_s / 4 for peaks in runs.values() for peak in peaks])
     scatter, prior_sd = 0.02, np.array([1.0, 0.4, 1.5, 1.5])
 

@@ -1,6 +1,7 @@
 """A compound table as arrays, and retention against temperature."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,9 +26,16 @@ def phase_ratio(column: Column) -> float:
     return 250 * column.bore_mm / column.film_um
 
 
-def fuller_constants(rig: Rig, names: Iterable[str]) -> Floats:
-    """Return D·p/T^1.75 in the rig's carrier: an n-alkane's own, and a typical one for any other name."""
-    return np.array([fuller_constant(rig.carrier, alkane_carbons(name) or TYPICAL_CARBONS) for name in names])
+def fuller_constants(rig: Rig, names: Sequence[str], k: Floats) -> Floats:
+    """Return D·p/T^1.75 in the rig's carrier: an n-alkane's own, and a typical one for any other compound.
+
+    Names such as "C1", "C2" may be mere labels. They count as alkanes only if `k`, (compounds, 2), rises with them.
+    """
+    carbons = np.array([alkane_carbons(name) or 0 for name in names])
+    rungs = [k[carbons == number].mean(axis=0) for number in np.unique(carbons[carbons > 0])]
+    if any(np.any(heavier < lighter) for lighter, heavier in pairwise(rungs)):
+        carbons[:] = 0
+    return np.array([fuller_constant(rig.carrier, number or TYPICAL_CARBONS) for number in carbons.tolist()])
 
 
 def log_k_shift(enthalpy_kj_mol: Floats, heat_capacity_j_mol_k: Floats, from_c: Floats, to_c: Floats) -> Floats:
@@ -60,7 +68,7 @@ class Mixture:
         self.heat_capacity_j_mol_k: Floats = np.array(
             [compound.heat_capacity_j_mol_k or (0.0, 0.0) for compound in compounds], dtype=float
         )
-        self.fuller: Floats = fuller_constants(rig, self.names)
+        self.fuller: Floats = fuller_constants(rig, self.names, self.k_at(*usual))
         """How fast each compound diffuses in the carrier: D·p/T^1.75, in m²·kPa/(s·K^1.75)."""
 
     def k_at(self, first_c: ArrayLike, second_c: ArrayLike) -> Floats:

@@ -219,8 +219,9 @@ def test_quantify_gives_area_percent_by_default(standard_runs, tmp_path):
 
 
 def test_named_peaks_need_no_method_for_corrected_area_percent(tmp_path):
+    rows = "equal.csv,A,1 mg/L\nequal.csv,B,1000 ug/L\nequal.csv,C,1\n"
     write(tmp_path, "equal.csv", "compound,area\nA,238\nB,1190\nC,660\n")
-    standards = write(tmp_path, "standards.csv", "file,compound,amount\nequal.csv,A,1\nequal.csv,B,1\nequal.csv,C,1\n")
+    standards = write(tmp_path, "standards.csv", f"file,compound,amount\n{rows}")
     sample = write(tmp_path, "sample.csv", "compound,area\nA,90\nB,460\nC,265\n")
     amounts = tandemgc("quantify", sample, "--standards", standards, "--json").json["samples"][0]["amounts"]
     assert [item["amount"] for item in amounts] == pytest.approx([32.4, 33.1, 34.4], abs=0.05)
@@ -253,3 +254,12 @@ def test_identify_shows_each_index_under_its_column(tmp_path):
 
 def test_a_rig_without_a_bundled_library_is_told_which_there_are():
     assert "give a file, or a or b" in refusal("library", "c")
+
+
+def test_the_order_of_a_peak_tables_settings_does_not_matter(shared, tmp_path):
+    original = shared / "reference/rig_c_ester_peaks.csv"
+    title, *rows = original.read_text(encoding="utf-8").splitlines()
+    mixed = write(tmp_path, "mixed.csv", "\n".join([title, *sorted(rows, key=lambda row: row.startswith("70"))]))
+    library = shared / "reference/rig_c_library.csv"
+    first, second = (tandemgc("identify", "--library", library, "--peaks", p, "--json").json for p in (original, mixed))
+    assert second["bias"] == pytest.approx(first["bias"], abs=1e-9)

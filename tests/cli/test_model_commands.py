@@ -196,3 +196,13 @@ def test_a_lone_inseparable_pair_is_named_without_a_useless_hint(tmp_path):
     found = tandemgc("optimize", "--compounds", path, "--json").json
     assert found["best"][0]["min_resolution"] == 0
     assert "no setting separates A and B by 1.5" in found["warnings"]
+
+
+def test_labels_that_look_like_alkanes_do_not_change_the_widths(tmp_path):
+    path, widths = tmp_path / "mixture.csv", []
+    for letter in "CX":
+        path.write_text(f"compound,k_apolar,k_polar\n{letter}1,3,2\n{letter}2,1,4\n{letter}3,2,1\n")
+        widths.append(
+            [peak["width_base_s"] for peak in tandemgc("predict", "--compounds", path, "--json").json["peaks"]]
+        )
+    assert widths[0] == widths[1]
