@@ -38,11 +38,11 @@ def through_the_daemon(seeds):
             confirmed=confirmed,
             falsely_confirmed=confirmed and not reached,
             target_falsely_reached=result["target_reached"] and true < 0.95 * result["target_resolution"],
-            every_compound_tracked=len(result["compounds"]) == len(sample),
+            every_compound_tracked=len(result.get("compounds", ())) == len(sample),
             injections=found["injections"],
         )
         print(
-            f"{seed:4}{rig.name:>4}{len(sample):10}{len(result['compounds']):7}{10**decades:6.0f}:1"
+            f"{seed:4}{rig.name:>4}{len(sample):10}{len(result.get('compounds', ())):7}{10**decades:6.0f}:1"
             f"{found['injections']:11}{found['min_resolution'] or 0:9.2f}{true:8.2f}{best:8.2f}{true / best:8.1%}"
             f"  {found['outcome']}",
             flush=True,
