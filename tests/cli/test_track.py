@@ -1,9 +1,11 @@
 import pytest
 
 from tandemgc.config.compounds import load_compounds
+from tandemgc.config.plain import plain
 from tandemgc.config.rig import load_rig
 from tandemgc.simulators.gc import VirtualGC
 from tests.support.cli import tandemgc
+from tests.support.runs import make_run
 from tests.support.tuning import observe, random_mixture
 
 
@@ -11,9 +13,9 @@ def test_the_real_ester_thinner_is_followed_through_its_merges_and_a_crossing(sh
     table = shared / "reference" / "rig_c_ester_peaks.csv"
     found = tandemgc("track", table, "--json", "--plot", tmp_path / "tracks.png").json
     paths = {tuple(map(int, track["peaks"])): track["area_percent"] for track in found["tracks"]}
-    plain = {(n, n, n) for n in (2, 5, 6, 7, 8, 9)} | {(11, 12, 12)} | {(n, n + 1, n) for n in range(14, 18)}
+    simple = {(n, n, n) for n in (2, 5, 6, 7, 8, 9)} | {(11, 12, 12)} | {(n, n + 1, n) for n in range(14, 18)}
     crossing, xylene, ethyltoluenes = {(3, 3, 4), (4, 4, 3)}, {(10, 10, 10), (10, 11, 11)}, {(12, 13, 13), (13, 14, 13)}
-    assert set(paths) == plain | crossing | xylene | ethyltoluenes and not found["strays"]
+    assert set(paths) == simple | crossing | xylene | ethyltoluenes and not found["strays"]
     assert paths[10, 11, 11] == pytest.approx(0.195, abs=0.02) and (tmp_path / "tracks.png").stat().st_size
 
 
@@ -62,3 +64,16 @@ def test_the_input_is_never_overwritten(tmp_path):
     (tmp_path / "peaks.csv").write_text(text := "oven_c,index,area\n60,900,1\n70,890,1")
     assert tandemgc("track", tmp_path / "peaks.csv", "--csv", tmp_path / "peaks.csv").code == 1
     assert (tmp_path / "peaks.csv").read_text() == text
+
+
+def test_stored_runs_bring_their_own_rig(tmp_path):
+    rig = load_rig("b")
+    sample = random_mixture(rig, 5, 82)
+    gc = VirtualGC(rig, sample, seed=82)
+    for kpa in (25.0, 40.0, 55.0):
+        setting = rig.conditions.replace(junction_gauge_kpa=kpa)
+        make_run(tmp_path / f"at{kpa:.0f}.h5", gc.run(setting).signal, conditions=plain(setting), rig=plain(rig))
+    found = tandemgc("track", tmp_path, "--compounds", rig.compounds, "--json").json
+    assert {track["name"] for track in found["tracks"]} == {each.name for each in sample}
+    true = [gc.truth.phi1(rig.conditions.replace(junction_gauge_kpa=run["setting"])) for run in found["runs"]]
+    assert [run["phi1"] for run in found["runs"]] == pytest.approx(true, abs=0.005)
