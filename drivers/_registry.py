@@ -9,7 +9,6 @@ from tandemgc.config.devices import DeviceSettings, PluginSettings
 from tandemgc.config.errors import ConfigError
 from tandemgc.config.settings import explain
 
-from .detectors import DRIVERS as DETECTORS
 from .roles import Context, Detector, Device, Injector, PressureController, Thermostat
 
 ENTRY_POINTS = "tandemgc.drivers"
@@ -43,7 +42,14 @@ _DRIVERS: dict[type, dict[str, str]] = {
         "manual": "tandemgc.drivers._by_hand:ManualInjector",
         "line": "tandemgc.drivers.line._controls:LineInjector",
     },
-    Detector: {**DETECTORS, "line": "tandemgc.drivers.line._detector:LineDetector"},
+    Detector: {
+        "keysight": "tandemgc.drivers.detectors._keysight:Keysight",
+        "dataq": "tandemgc.drivers.detectors._dataq:Dataq",
+        "fusion": "tandemgc.drivers.detectors._fusion:Fusion",
+        "report": "tandemgc.drivers.detectors._report:ReportPrinter",
+        "folder": "tandemgc.drivers.detectors._folder:WatchedFolder",
+        "line": "tandemgc.drivers.line._detector:LineDetector",
+    },
 }
 
 

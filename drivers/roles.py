@@ -188,6 +188,7 @@ class Detector(Device):
         """Return promptly with what happened since the last call; `Started` comes before all else.
 
         After a `DeviceError` the caller may poll again, and the run goes on if the device still has it.
+        An error with the code "run_lost" says that it has not, and ends the run.
         """
 
     @abstractmethod

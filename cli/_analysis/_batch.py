@@ -45,7 +45,8 @@ def expand(arguments: Iterable[Path]) -> list[Path]:
         try:
             matches = [] if argument.exists() else sorted(map(Path, glob.glob(str(argument))))  # noqa: PTH207
             for path in matches or [argument]:
-                paths += (path.is_dir() and find_chromatograms(path)) or [path]
+                inside = find_chromatograms(path) if path.is_dir() else []
+                paths += inside or [path]
         except OSError:
             paths.append(argument)  # reading it will name the cause
     return paths

@@ -1,24 +1,33 @@
 """The results of `analyze`, for people."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from tandemgc.config.text import printable
 
 from .._output import note, number, print_table
 from ._outputs import title
 
-_COLUMNS = (  # header, key, format, and whether to show the column when it is empty
-    ("Time (s)", "retention_time_s", ".2f", True),
-    ("Index", "index", ".1f", False),
-    ("Area", "area", ".6g", True),
-    ("Area %", "area_percent", ".3f", True),
-    ("Height", "height", ".5g", True),
-    ("Width ½ (s)", "width_half_s", ".3g", True),
-    ("Symmetry", "symmetry", ".2f", True),
-    ("k", "k", ".3f", False),
-    ("Plates", "plates", ".0f", True),
-    ("Rs", "resolution", ".2f", True),
-    ("S/N", "signal_to_noise", ".0f", True),
+
+class _Column(NamedTuple):
+    header: str
+    key: str
+    form: str
+    optional: bool = False
+    """Left out where no peak has this figure."""
+
+
+_COLUMNS = (
+    _Column("Time (s)", "retention_time_s", ".2f"),
+    _Column("Index", "index", ".1f", optional=True),
+    _Column("Area", "area", ".6g"),
+    _Column("Area %", "area_percent", ".3f"),
+    _Column("Height", "height", ".5g"),
+    _Column("Width ½ (s)", "width_half_s", ".3g"),
+    _Column("Symmetry", "symmetry", ".2f"),
+    _Column("k", "k", ".3f", optional=True),
+    _Column("Plates", "plates", ".0f"),
+    _Column("Rs", "resolution", ".2f"),
+    _Column("S/N", "signal_to_noise", ".0f"),
 )
 
 
@@ -26,17 +35,18 @@ def show(document: dict[str, Any]) -> None:
     """Print one trace's peaks, and its suitability checks if the method has any."""
     peaks, sample = document["peaks"], document["metadata"].get("sample")
     heading = title(document) + (f" (sample {sample})" if sample else "")
-    columns = [column for column in _COLUMNS if column[3] or any(peak.get(column[1]) is not None for peak in peaks)]
+    measured = {key for peak in peaks for key, value in peak.items() if value is not None}
+    columns = [column for column in _COLUMNS if column.key in measured or not column.optional]
     rows = [
         [
             f"{place} {peak['name'] or ''}".strip(),
-            *(_figure(peak[key], form) for _, key, form, _ in columns),
+            *(_figure(peak[column.key], column.form) for column in columns),
             " ".join([peak["type"] or "", *peak["flags"]]),
         ]
         for place, peak in enumerate(peaks, 1)
     ]
     if rows:
-        headers = ["Peak", *(column[0] for column in columns), "Type"]
+        headers = ["Peak", *(column.header for column in columns), "Type"]
         print_table(printable(f"{heading}: areas in {document['unit'] or 'signal units'} × s"), headers, rows)
     else:
         print(printable(f"{heading}: no peaks"), end="\n\n")

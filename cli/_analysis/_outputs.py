@@ -111,4 +111,5 @@ def _write_table(path: Path, documents: Sequence[dict[str, Any]]) -> None:
         for number, peak in enumerate(document["peaks"], 1)
     )
     indexed = any(document["ladder"] for document in documents)
-    write_peak_rows(path, rows, leading=_LEADING, trailing=["index"] * indexed + ["injected_at", "member"])
+    trailing = ["index", "injected_at", "member"] if indexed else ["injected_at", "member"]
+    write_peak_rows(path, rows, leading=_LEADING, trailing=trailing)

@@ -103,4 +103,4 @@ def _check_listener(check: str, host: str, port: int, fix: str) -> Finding:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except (OSError, UnicodeError) as error:
         return Finding(check, "problem", f"cannot listen on {host}:{port}: {error}", fix)
-    return Finding(check, "ok", f"can listen on {host}" + f":{port}" * bool(port))
+    return Finding(check, "ok", f"can listen on {host}:{port}" if port else f"can listen on {host}")

@@ -102,8 +102,10 @@ class Dataq(WiredDevice, Detector):
         if not (dividend.isdecimal() and 0 < int(dividend) < 1e10):
             raise self.error(f"its rate dividend makes no sense: {dividend!r:.40}")
         timing = Timing.plan(self._settings, dividend=int(dividend), entries=len(self._entries), has_dec=has_dec)
-        for command in [f"dec {timing.dec}"] * has_dec + [f"srate {timing.srate}", f"ps {timing.packet_code}"]:
-            await self._command(command)
+        if has_dec:
+            await self._command(f"dec {timing.dec}")
+        await self._command(f"srate {timing.srate}")
+        await self._command(f"ps {timing.packet_code}")
         stream = Stream(timing, len(self._entries), self.context.clock.now_s())
         if self.link.times_opened == opened:
             self.link.received.clear()  # of the NUL bytes that can follow an echo

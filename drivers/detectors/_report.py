@@ -101,8 +101,9 @@ class ReportPrinter(Detector):
         events: list[DetectorEvent] = []
         for line in (_PRINTER_CODES.sub("", line[:_LONGEST_LINE]) for line in lines):
             if self._settings.start_pattern and not self._started:
-                self._started = _says(self._settings.start_pattern, line)
-                events += [Started()] * self._started
+                if _says(self._settings.start_pattern, line):
+                    self._started = True
+                    events.append(Started())
                 continue
             try:
                 peaks = self._take_line(line)

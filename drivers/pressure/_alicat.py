@@ -19,6 +19,7 @@ from ._alicat_frames import (
 )
 
 FULL_SCALE_COUNTS = 64000
+_ABSOLUTE_STATISTIC, _GAUGE_STATISTIC = 2, 6
 _ALARMS = {
     "POV": "pressure over range",
     "HLD": "valve held",
@@ -67,7 +68,7 @@ class Alicat(WiredController, PressureController):
         await self._learn_units()
         await self._poll()  # proves the layout before anything is written
         if self._settings.full_scale is None and self._version >= (6, 21):
-            statistic = 2 if self.scale.zero else 6
+            statistic = _ABSOLUTE_STATISTIC if self.scale.zero else _GAUGE_STATISTIC
             self._full_scale = await self.ask(self._request(f"FPF {statistic}"), self._parse_full_scale)
         if self._full_scale:
             self.limits = self.scale.from_device(0.0), self.scale.from_device(self._full_scale)
@@ -157,7 +158,9 @@ class Alicat(WiredController, PressureController):
         if line == b"?":
             return None
         value, _code, label, *_ = self._words(line)
-        return number(value) or None if read_pressure_label(label)[0] == self._layout.unit else None
+        if read_pressure_label(label)[0] != self._layout.unit:
+            return None
+        return number(value) or None  # 0 stands for a statistic that it lacks
 
     @staticmethod
     def _words(line: bytes) -> list[str]:

@@ -33,7 +33,10 @@ _ALARM_BITS = {0x01: "internal error", 0x80: "hardware fault"}
 
 
 class Bronkhorst(WiredController, PressureController):
-    """Works in counts, 32000 to the range, and holds that range against the device's own floating-point setpoint."""
+    """Works in counts, 32000 to the range, and holds that range against the device's own floating-point setpoint.
+
+    How counts become pressures is in Bronkhorst's manual 9.17.023, page 16.
+    """
 
     def __init__(self, settings: BronkhorstSettings, context: Context) -> None:
         super().__init__(settings, context)
@@ -42,7 +45,7 @@ class Bronkhorst(WiredController, PressureController):
         self.marker = propar.read_request(settings.node, [SERIAL])
 
     def is_marker(self, frame: bytes) -> bool:
-        return frame[5:11] == b"027163"
+        return frame[5:11] == b"027163"  # a reply (02) from process 113 (71) with the string parameter 3 (63)
 
     def is_mine(self, frame: bytes) -> bool:
         return self._settings.node == 128 or frame[3:5].upper() == b"%02X" % self._settings.node

@@ -43,7 +43,9 @@ def read_request(node: int, parameters: Sequence[Parameter]) -> bytes:
     """Ask for parameters of one process. Each is its own index, so that a reply shows what it answers."""
     body = bytearray([node, _READ, parameters[0].process])
     for code, parameter in zip(_chained_codes(parameters), parameters, strict=True):
-        body += bytes([code, parameter.process, parameter.code]) + b"\0" * (parameter.form == "s")
+        body += bytes([code, parameter.process, parameter.code])
+        if parameter.form == "s":
+            body.append(0)  # the length to read: up to the string's NUL
     return _frame(body)
 
 

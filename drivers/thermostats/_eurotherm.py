@@ -15,7 +15,8 @@ FLOAT_REGION = 0x8000
 CONFIGURATION_MODE = 2
 _STATUS_BITS = {4: "manual mode", 5: "sensor break", 6: "loop break", 10: "temperature out of range"}
 _REMOTE_FAILED_BIT = 14
-_EXCEPTIONS = {2: "no such register", 3: "value not allowed"}
+_BAD_ADDRESS, _BAD_VALUE = 2, 3
+_EXCEPTIONS = {_BAD_ADDRESS: "no such register", _BAD_VALUE: "value not allowed"}
 _DAY_S = 86400.0
 
 
@@ -68,7 +69,8 @@ class Eurotherm(WiredController, Thermostat):
         alarms = [alarm for bit, alarm in _STATUS_BITS.items() if status >> bit & 1]
         if self._remote:
             [setpoint] = await self._numbers(WORKING_SETPOINT)
-            alarms += ["remote setpoint lost"] * (status >> _REMOTE_FAILED_BIT & 1)
+            if status >> _REMOTE_FAILED_BIT & 1:
+                alarms.append("remote setpoint lost")
         if not math.isfinite(value + setpoint):
             raise self.error(f"gives no temperature ({', '.join(alarms) or 'and no reason'})")
         return Reading(self.scale.from_device(value), self.scale.from_device(setpoint), tuple(alarms))
@@ -170,8 +172,9 @@ class Eurotherm(WiredController, Thermostat):
         def parse(reply: bytes) -> bytes:
             if reply[1] == function | modbus.EXCEPTION:
                 problem = _EXCEPTIONS.get(reply[2], f"exception {reply[2]}")
-                hint = "; if it has no floating-point registers, set `decimals`" * (reply[2] == 2 and register > 0x7FFF)
-                raise _Refused(f"{self.name}: refused register {register}: {problem}{hint}")
+                if reply[2] == _BAD_ADDRESS and register >= FLOAT_REGION:
+                    problem += "; if it has no floating-point registers, set `decimals`"
+                raise _Refused(f"{self.name}: refused register {register}: {problem}")
             if not reply.startswith(bytes([*request[:2], 2 * words]) if function == modbus.READ else request[:6]):
                 raise ValueError("the reply to another request")
             return reply[3:]

@@ -10,7 +10,8 @@ from ._bath import Bath
 
 _STATUS = re.compile(r"(-?[0-9]{1,4}) +[A-Za-z].*")
 _MANUAL_STOP, _MANUAL_START, _REMOTE_STOP, _REMOTE_START = range(4)
-_ABOUT_THE_LAST_COMMAND = (-8, -9, -10, -11, -13)
+_NOT_IN_THIS_MODE = -9
+_ABOUT_THE_LAST_COMMAND = (-8, _NOT_IN_THIS_MODE, -10, -11, -13)
 
 
 class Julabo(Bath):
@@ -73,8 +74,9 @@ class Julabo(Bath):
 
     async def _why(self) -> str:
         code, status = await self.query("status", _status)
-        manual = code in (_MANUAL_STOP, _MANUAL_START, -9)
-        return f"its status is {status}" + "; switch it to remote control on its panel" * manual
+        if code in (_MANUAL_STOP, _MANUAL_START, _NOT_IN_THIS_MODE):
+            return f"its status is {status}; switch it to remote control on its panel"
+        return f"its status is {status}"
 
 
 def _status(reply: bytes) -> tuple[int, str]:

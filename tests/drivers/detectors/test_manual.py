@@ -5,7 +5,6 @@ import tomllib
 from pathlib import Path
 
 from tandemgc.config.devices import Devices
-from tandemgc.drivers.detectors import DRIVERS
 from tandemgc.simulators.gc import Flaws
 
 DOCS = Path(__file__).resolve().parents[3] / "docs"
@@ -17,7 +16,7 @@ def examples(page, language):
 
 def test_each_driver_has_a_valid_example():
     tables = [Devices.model_validate(tomllib.loads(block)["devices"]) for block in examples("detectors.md", "toml")]
-    assert {devices.detector.driver for devices in tables} == set(DRIVERS)
+    assert {devices.detector.driver for devices in tables} == set(Devices.drivers_for("detector")) - {"line", "plugin"}
 
 
 def test_the_simulators_page_runs_and_names_every_flaw(capsys):
