@@ -116,6 +116,7 @@ def _entry(path: Path, description: Mapping[str, Any]) -> RunEntry:
 def _connect(path: Path) -> sqlite3.Connection:
     database = sqlite3.connect(path)
     database.execute("PRAGMA synchronous = OFF")  # what a power cut breaks is found and rebuilt at the next start
+    database.execute("PRAGMA cache_size = -256")  # in KiB, so that memory does not grow with the number of runs
     return database
 
 
