@@ -21,6 +21,16 @@ def note(text: str) -> None:
     print(text, file=sys.stderr)
 
 
+def warn(warnings: Iterable[str]) -> list[str]:
+    """Print each warning once, and return them for the JSON."""
+    from tandemgc.config.text import printable
+
+    distinct = list(dict.fromkeys(warnings))
+    for warning in distinct:
+        note(f"warning: {printable(warning)}")
+    return distinct
+
+
 def number(value: float | None, form: str = ".4g") -> str:
     return "–" if value is None or value != value else format(value, form)
 

@@ -13,7 +13,7 @@ from tandemgc.config.settings import unit_of
 from tandemgc.processing.runs import find_run_files, read_run
 
 from .._output import number, print_table
-from .._remote.jobs import print_tune, with_names
+from .._remote.jobs import print_tune
 from . import session
 
 Document = dict[str, Any]
@@ -79,7 +79,7 @@ def draw(result: Document, folder: Path) -> Path:
     before, after = (read_run(files[run]).chromatograms[0] for run in (result["runs"][0]["run_id"], result["run_id"]))
     picture = folder / "tune.png"
     plot_tune(
-        TypeAdapter(TuneResult).validate_python({**with_names(result), "status": result["outcome"]}),
+        TypeAdapter(TuneResult).validate_python({**result, "status": result["outcome"]}),
         before,
         after,
         picture,

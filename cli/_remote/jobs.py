@@ -1,13 +1,12 @@
 """Queues a job, waits for it, and shows how it ended."""
 
-import re
 from typing import Any
 
 from tandemgc.config.errors import TandemError
 from tandemgc.config.text import printable
 from tandemgc.daemon.client import Client
 
-from .._output import note, number, print_json, print_table
+from .._output import note, number, print_json, print_table, warn
 
 Document = dict[str, Any]
 
@@ -44,8 +43,7 @@ def print_run(result: Document) -> None:
         rows.append([str(position), *figures, amount.get("compound") or peak.get("name") or "", quantity])
     title = printable(f"Run {result['run_id']} ({result['status']}) {result['sample']}")
     print_table(title, ["Peak", *_PEAK_COLUMNS, "Compound", "Amount"], rows)
-    for warning in (*result["warnings"], *filter(None, [result.get("error")])):
-        note(f"warning: {printable(warning)}")
+    warn((*result["warnings"], *filter(None, [result.get("error")])))
 
 
 _PEAK_COLUMNS = {
@@ -60,7 +58,6 @@ _PEAK_COLUMNS = {
 def print_tune(result: Document) -> None:
     if not result.get("runs"):
         return
-    result = with_names(result)
     rows = [
         (
             str(position),
@@ -73,22 +70,3 @@ def print_tune(result: Document) -> None:
     ]
     print_table("Injections", ("No.", result["variable"], "Φ₁", "Worst Rs", "Between"), rows)
     print(printable(result["message"]))
-
-
-def with_names(result: Document) -> Document:
-    """Return a tune's result with each track that was identified called by its compound's name."""
-    identified = (peak for peak in result.get("identities", ()) if peak["status"] == "identified")
-    names = {peak["peak"]: peak["candidates"][0]["compound"] for peak in identified}
-
-    def renamed(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: renamed(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return [renamed(item) for item in value]
-        return (
-            re.sub(r"\bpeak \d+\b", lambda track: names.get(track[0], track[0]), value)
-            if isinstance(value, str)
-            else value
-        )
-
-    return {**result, **renamed({key: result.get(key) for key in ("message", "critical_pair", "runs", "compounds")})}

@@ -1,6 +1,6 @@
-"""Errors, warnings and uncertainties, put as a user should read them."""
+"""Errors and uncertainties, put as a user should read them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -9,9 +9,8 @@ from pydantic import ValidationError
 from tandemgc.config.calibration import Estimate
 from tandemgc.config.errors import InputError
 from tandemgc.config.settings import Settings, explain
-from tandemgc.config.text import printable
 
-from .._output import note, number
+from .._output import number
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 
@@ -32,14 +31,6 @@ def changed(settings: SettingsT, **changes: Any) -> SettingsT:
         return settings.model_validate(dict(settings) | given)
     except ValidationError as error:
         raise InputError(explain(error, type(settings))) from None
-
-
-def warn(warnings: Iterable[str]) -> list[str]:
-    """Print each warning once, and return them for the JSON."""
-    distinct = list(dict.fromkeys(warnings))
-    for warning in distinct:
-        note(f"warning: {printable(warning)}")
-    return distinct
 
 
 def with_error(value: Estimate | None, form: str = ".4g") -> str:

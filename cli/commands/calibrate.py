@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._output import JsonOption, print_json
+from .._output import JsonOption, print_json, warn
 from .._shared import options
 
 
@@ -40,7 +40,6 @@ def command(
     from .._measuring import calibration_output as output
     from .._measuring.calibration import Calibrator
     from .._runs import run_files
-    from .._shared.messages import warn
     from .._shared.outputs import check_outputs
 
     paths, values = run_files(files), at or []

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._output import JsonOption, RigOption, note, print_json
+from .._output import JsonOption, RigOption, note, print_json, warn
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -47,8 +47,7 @@ def command(
 
     described = load_rig(rig)
     table = load_compounds(mixture, described)
-    for warning in table.warnings:
-        note(f"warning: {warning}")
+    warn(table.warnings)
     compounds = _in_random_amounts(table.compounds, seed) if unknown and mixture is None else table.compounds
     settings: dict[str, Any] = {"seed": seed, "speed": (200.0 if serve else 1000.0) if speed is None else speed}
     if not unknown:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._output import JsonOption, print_json
+from .._output import JsonOption, print_json, warn
 from .._shared import options
 
 
@@ -36,7 +36,6 @@ def command(
     from .._measuring.files import measure, rig_for
     from .._measuring.identities import show
     from .._runs import run_files
-    from .._shared.messages import warn
     from .._shared.rigs import alkanes_for, beyond_calibration
 
     if bool(runs) == (peaks is not None):

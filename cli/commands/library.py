@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._output import JsonOption, print_json
+from .._output import JsonOption, print_json, warn
 from .._shared import options
 
 
@@ -40,7 +40,6 @@ def command(
     from .._measuring.following import named_retention
     from .._measuring.retention_table import RetentionTable
     from .._runs import is_run, run_files
-    from .._shared.messages import warn
     from .._shared.outputs import check_outputs
     from .._shared.rigs import alkanes_for, beyond_calibration
 

@@ -8,7 +8,7 @@ from typer import Option
 from tandemgc.config.errors import InputError
 
 from .._model import options
-from .._output import JsonOption, print_json
+from .._output import JsonOption, print_json, warn
 from .._shared.options import Plot
 
 _JUNCTION, _INLET = "junction_gauge_kpa", "inlet_gauge_kpa"
@@ -74,7 +74,7 @@ def command(
     from tandemgc.processing.optimize.settable import usual_variable
 
     from .._model import inputs, optima, searches
-    from .._shared.messages import changed, warn
+    from .._shared.messages import changed
     from .._shared.rigs import beyond_calibration
 
     with_inlet = vary == "pressures"

@@ -10,7 +10,7 @@ from typer import Option
 from tandemgc.config.errors import InputError
 
 from .._model import options
-from .._output import JsonOption, print_json
+from .._output import JsonOption, print_json, warn
 from .._shared.options import Plot
 
 _MAX_SETTINGS = 20
@@ -42,7 +42,6 @@ def command(
 
     from .._model import inputs
     from .._model import predictions as work
-    from .._shared.messages import warn
     from .._shared.rigs import beyond_calibration
 
     if setup.passive and (junction or phi1):

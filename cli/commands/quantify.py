@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._output import JsonOption, print_json
+from .._output import JsonOption, print_json, warn
 from .._shared import options
 
 
@@ -41,7 +41,7 @@ def command(
     from .._analysis import expand
     from .._measuring import amounts as work
     from .._measuring.files import measure
-    from .._shared.messages import changed, naming, warn
+    from .._shared.messages import changed, naming
     from .._shared.outputs import check_outputs
 
     paths, warnings = expand(files or ()), list[str]()

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._output import JsonOption, RigOption, print_json, print_table
+from .._output import JsonOption, RigOption, print_json, print_table, warn
 from .._shared import options
 
 
@@ -28,7 +28,6 @@ def command(
     from tandemgc.processing.tandem import fit_retention
 
     from .._model.programmed import fit_warnings, read_runs, write_compounds
-    from .._shared.messages import warn
     from .._shared.outputs import check_outputs
     from .._shared.rigs import with_calibration
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .. import _remote
-from .._output import JsonOption, note
+from .._output import JsonOption, warn
 from .._remote import BrokerOption, ConfigOption, InstrumentOption, NoWaitOption
 
 
@@ -27,8 +27,7 @@ def command(
     from .._remote.sequence import read_sequence
 
     rows, warnings = read_sequence(table)
-    for warning in warnings:
-        note(f"warning: {warning}")
+    warn(warnings)
     runs = [{**row, "hold": True} for row in rows] if hold else rows
     with _remote.client(broker, instrument, config) as gc:
         submit(gc, "sequence", {"runs": runs}, wait=not no_wait, as_json=as_json)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import _remote
-from .._output import JsonOption, note, number, print_json
+from .._output import JsonOption, number, print_json, warn
 from .._remote import BrokerOption, ConfigOption, InstrumentOption, JunctionOption, Phi1Option
 
 
@@ -36,8 +36,7 @@ def command(
             probe=probe,
             probe_index=index,
         )
-    for warning in result.get("warnings", ()):
-        note(f"warning: {warning}")
+    warn(result.get("warnings", ()))
     if as_json:
         print_json(result)
     else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._output import JsonOption, RigOption, note, print_json
+from .._output import JsonOption, RigOption, note, print_json, warn
 
 if TYPE_CHECKING:
     from tandemgc.simulators.lab import Replay
@@ -51,8 +51,7 @@ def command(
     bundled = (BUNDLED_RIGS / f"{rig.lower()}.toml").exists()
     settings: dict[str, Any] = {"rig": rig.lower() if bundled else str(Path(rig).absolute())}
     table = load_compounds(mixture, described) if mixture or not replay else None
-    for warning in table.warnings if table else ():
-        note(f"warning: {warning}")
+    warn(table.warnings if table else ())
     if table and not unknown:
         settings["compounds"] = str(Path(mixture or str(described.compounds)).absolute())
     lab = SimulatedLab(

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .._output import JsonOption, note, number, print_json, print_table
+from .._output import JsonOption, note, number, print_json, print_table, warn
 from .._shared import options
 
 
@@ -35,7 +35,6 @@ def command(
 
     from .._measuring.files import measure, rig_for
     from .._runs import is_run, run_files
-    from .._shared.messages import warn
     from .._shared.outputs import check_outputs
     from .._tracking import from_observations, from_tables
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from .._model import options
-from .._output import JsonOption, RigOption, print_json, print_table
+from .._output import JsonOption, RigOption, print_json, print_table, warn
 from .._shared.options import Calibration
 
 
@@ -33,7 +33,7 @@ def command(
 
     from .._model.inputs import build_conditions
     from .._model.predictions import print_flow
-    from .._shared.messages import changed, warn
+    from .._shared.messages import changed
     from .._shared.rigs import beyond_calibration, with_calibration
 
     source = with_calibration(load_rig(rig), calibration)

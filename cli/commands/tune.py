@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import _remote
-from .._output import JsonOption, note
+from .._output import JsonOption, warn
 from .._remote import BrokerOption, ConfigOption, InstrumentOption, MethodOption, NoWaitOption, SampleOption
 
 
@@ -48,7 +48,6 @@ def command(
         if compounds:
             rig = Rig.model_validate(gc.command("describe")["rig"])
             table = load_compounds(compounds, rig)
-            for warning in table.warnings:
-                note(f"warning: {warning}")
+            warn(table.warnings)
             fields["compounds"] = compound_rows(table.compounds, rig)
         submit(gc, "tune", fields, wait=not no_wait, as_json=as_json)

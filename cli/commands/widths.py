@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._output import JsonOption, print_json
+from .._output import JsonOption, print_json, warn
 from .._shared import options
 
 
@@ -38,7 +38,6 @@ def command(
     from .._measuring import widths as homologues
     from .._measuring.files import measure, table_with
     from .._measuring.widths_output import show_fits
-    from .._shared.messages import warn
     from .._shared.outputs import check_outputs
 
     check_outputs([], plot, files)

@@ -1,7 +1,8 @@
 """What the worker process is asked to do. The imports are late, so that the daemon itself never loads SciPy."""
 
 import functools
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from tandemgc.processing.tuning import Observation, TuneResult
 
 PRELOAD = "tandemgc.processing.results"
+_TRACK = re.compile(r"\bpeak \d+\b")
 
 Document = dict[str, Any]
 
@@ -121,21 +123,33 @@ def plan_tune(
     step = plan(rig, start, settings, compounds, [_observation(path) for path in runs], holdup_marker=holdup_marker)
     if not isinstance(step, TuneResult):
         return False, plain(step)
-    return True, {**plain(step), **(_identities(rig, step) if compounds is None else {})}
+    return True, _identified(rig, step) if compounds is None else plain(step)
 
 
-def _identities(rig: Rig, result: "TuneResult") -> Document:
-    """Name the tracks of an unknown sample from the rig's library, if it has one."""
+def _identified(rig: Rig, result: "TuneResult") -> Document:
+    """Return an unknown sample's result with its tracks named from the rig's library, if it has one."""
     from tandemgc.config.library import load_library
     from tandemgc.processing.identify.tracked import identify_tracked
 
+    document: Document = plain(result)
     if not (rig.library and rig.compounds and result.compounds):
-        return {}
+        return document
     try:
         found = identify_tracked(rig, result.compounds, load_compounds(None, rig).compounds, load_library(rig.library))
     except TandemError as error:
-        return {"warnings": [*result.warnings, f"the compounds are not identified: {error}"]}
-    return {"identities": plain(found.peaks)}
+        return {**document, "warnings": [*result.warnings, f"the compounds are not identified: {error}"]}
+    names = {str(peak.peak): peak.compound for peak in found.peaks if peak.compound}
+    unique = {track: name for track, name in names.items() if list(names.values()).count(name) == 1}
+    document = _renamed({**document, "identities": plain(found.peaks)}, unique)
+    return document
+
+
+def _renamed(value: Any, names: Mapping[str, str]) -> Any:
+    if isinstance(value, dict):
+        return {key: _renamed(item, names) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_renamed(item, names) for item in value]
+    return _TRACK.sub(lambda track: names.get(track[0], track[0]), value) if isinstance(value, str) else value
 
 
 def correct_drift(rig: Rig, method: Method, tune: Document, reference: Path, since: Sequence[Path]) -> Document:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,7 @@ def write_tune_report(path: str | Path, tune: Document, run_files: Iterable[str 
     """Write one printable HTML file. `tune` is a message of `results/tune`, however the tune ended."""
     runs = {run.run_id: run for run in map(read_run, run_files) if run.results}
     first, chosen = next(iter(runs.values()), None), runs.get(tune["run_id"])
-    tune = _with_names(tune)
+    tune = _completed(tune)
     notes = [
         *tune.get("warnings", ()),
         *(f"No setting separates {' and '.join(pair)}." for pair in tune.get("inseparable_pairs", ())),
@@ -52,25 +53,11 @@ def write_tune_report(path: str | Path, tune: Document, run_files: Iterable[str 
     write_page(path, "Tune report", tune["job_id"], tune["sample"], [*parts, rig_section(first) if first else None])
 
 
-def _with_names(tune: Document) -> Document:
-    """Call each track that was identified by its compound's name. The tune's own name for it stays in `track`."""
-    rows = [{**row, "track": row["name"], "identity": None} for row in tune.get("compounds", ())]
-    for row, identity in zip(rows, tune.get("identities", ()), strict=False):
-        row["identity"] = identity
-        if identity["status"] == "identified":
-            row["name"] = identity["candidates"][0]["compound"]
-    names = {row["track"]: row["name"] for row in rows}
-
-    def renamed(pair: list[str] | None) -> list[str] | None:
-        return pair and [names.get(name, name) for name in pair]
-
-    return {
-        **tune,
-        "compounds": rows,
-        "critical_pair": renamed(tune.get("critical_pair")),
-        "inseparable_pairs": [renamed(pair) for pair in tune.get("inseparable_pairs", ())],
-        "runs": [{**run, "critical_pair": renamed(run["critical_pair"])} for run in tune.get("runs", ())],
-    }
+def _completed(tune: Document) -> Document:
+    """Give each compound its identity, and a tune that ended early the keys that it lacks."""
+    pairs = zip_longest(tune.get("compounds", ()), tune.get("identities", ()))
+    compounds = [{**row, "identity": identity} for row, identity in pairs]
+    return {"critical_pair": None, "inseparable_pairs": [], "runs": [], **tune, "compounds": compounds}
 
 
 def _summary(tune: Document, first: Run | None) -> Part:
@@ -140,7 +127,6 @@ def _compounds(tune: Document) -> Part:
 
     columns = [
         Column("Compound", lambda row: row["name"], figure=False),
-        Column("Track", lambda row: row["track"] * (row["track"] != row["name"]), figure=False),
         Column("Identity", lambda row: (row["identity"] or {}).get("status"), figure=False),
         Column("Candidates", candidates, figure=False),
         Column("Time (s)", lambda row: fixed(_time_s(tune, row), 2)),

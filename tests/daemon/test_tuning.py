@@ -51,6 +51,7 @@ async def test_an_unknown_tune_goes_on_after_a_restart_within_its_budget(tmp_pat
             }
             assert len(named) >= len(NAMES) - 1
             assert named <= set(NAMES)
+            assert named <= {track["name"] for track in result["compounds"]}
 
 
 async def test_drift_after_a_tune_is_corrected_in_bounded_logged_steps(tmp_path):

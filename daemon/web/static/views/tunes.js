@@ -9,16 +9,9 @@ import { browse } from "./browser.js";
 import { previewCards } from "./preview.js";
 import { figure, hasTrace, warnings } from "./results.js";
 
-/** Give each compound its `identity`, if the library was searched, and the `label` by which it is shown. */
-function labelled({ compounds = [], identities = [] }) {
-  return compounds.map((compound, index) => {
-    const identity = identities[index];
-    return {
-      ...compound,
-      identity,
-      label: identity?.status === "identified" ? identity.candidates[0].compound : compound.name,
-    };
-  });
+/** Give each compound its `identity`, if the library was searched. */
+function withIdentities({ compounds = [], identities = [] }) {
+  return compounds.map((compound, index) => ({ ...compound, identity: identities[index] }));
 }
 
 /** The job's runs that are stored, each with what the tune made of it. */
@@ -92,8 +85,7 @@ function compoundTable(compounds, timeOf, onPick) {
       .map((each) => `${each.compound} (${fixed(100 * each.probability, 0)} %)`)
       .join(", ");
   const columns = [
-    { title: "Compound", cell: (row) => row.label },
-    { title: "Track", cell: (row) => row.label !== row.name && row.name },
+    { title: "Compound", cell: (row) => row.name },
     { title: "Identity", cell: (row) => row.identity && pill(row.identity.status) },
     { title: "Candidates", cell: candidates },
     figure("Time (s)", (row) => fixed(timeOf(row), 2)),
@@ -108,10 +100,9 @@ function compoundTable(compounds, timeOf, onPick) {
 async function detail(jobId) {
   const { job, result } = await command("result", { job_id: jobId });
   const [tune, tracks] = [result ?? {}, new Tracks()];
-  const [compounds, runs] = [labelled(tune), await loadRuns(job, tune, () => tracks.plot.redraw())];
+  const [compounds, runs] = [withIdentities(tune), await loadRuns(job, tune, () => tracks.plot.redraw())];
   const variable = tune.variable ?? (runs[0]?.conditions.junction_gauge_kpa == null ? "oven_c" : "junction_gauge_kpa");
-  const pairName = (pair) =>
-    pair?.map((name) => compounds.find((each) => each.name === name)?.label ?? name).join(" / ");
+  const pairName = (pair) => pair?.join(" / ");
   const timeIn = (run, compound) => run?.peaks[compound.peaks[run.place]]?.retention_time_s;
 
   const lanes = runs.filter((run) => run.peaks.length).sort((a, b) => a.conditions[variable] - b.conditions[variable]);
@@ -122,14 +113,14 @@ async function detail(jobId) {
       label: `Injection ${run.number}: ${setting(variable, run.conditions[variable])}`,
     })),
     compounds.map((compound) => ({
-      name: compound.label,
+      name: compound.name,
       uncertain: compound.uncertain,
       timesS: lanes.map((run) => timeIn(run, compound)),
     })),
   );
   const chosen = runs.find((run) => run.run_id === tune.run_id);
   const follow = (compound) => {
-    tracks.focus(compound.label);
+    tracks.focus(compound.name);
     tracks.plot.element.scrollIntoView({ block: "center", behavior: "smooth" });
   };
   return [
@@ -138,7 +129,7 @@ async function detail(jobId) {
       compounds.length > 0 &&
       previewCards(
         tune,
-        compounds.map((compound) => compound.label),
+        compounds.map((compound) => compound.name),
       ),
     runs.length > 0 &&
       card(
