@@ -13,7 +13,7 @@ demo: $(VENV)/installed
 	$(BIN)/tandemgc demo --unknown
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n 3 --dist worksteal
 
 # mypy finds the packages only through a strict editable install, which lists the files and so is made anew.
 lint: $(VENV)/installed

@@ -121,6 +121,10 @@ class Rig(Settings):
         return self
 
 
+def is_bundled(name: str) -> bool:
+    return name.lower() in (path.stem for path in BUNDLED_RIGS.glob("*.toml"))
+
+
 def load_rig(source: str | Path) -> Rig:
     """Load a bundled rig by name, or a rig file."""
     bundled = {path.stem: path for path in sorted(BUNDLED_RIGS.glob("*.toml"))}

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 from .devices import Devices
 from .method import Method, load_method
 from .network import Addressed, Broker, Flag, Web
-from .rig import BUNDLED_RIGS, Celsius, Conditions, Rig, load_rig
+from .rig import Celsius, Conditions, Rig, is_bundled, load_rig
 from .settings import ConfigPath, Count, NonNegative, Positive, Settings, load_toml
 
 SETPOINT_ROLES = {"inlet_gauge_kpa": "inlet", "junction_gauge_kpa": "junction", "oven_c": "oven", "oven2_c": "oven2"}
@@ -22,7 +22,7 @@ def _beside(name: str, info: ValidationInfo) -> Path:
 def _rig_by_name(given: Any, info: ValidationInfo) -> Any:
     if not isinstance(given, str):
         return given
-    return load_rig(given if (BUNDLED_RIGS / f"{given.lower()}.toml").exists() else _beside(given, info))
+    return load_rig(given if is_bundled(given) else _beside(given, info))
 
 
 def _method_by_path(given: Any, info: ValidationInfo) -> Any:

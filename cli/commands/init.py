@@ -37,13 +37,13 @@ def command(
     """
     from tandemgc.config.errors import InputError
     from tandemgc.config.files import refuse_overwrite, replacing
-    from tandemgc.config.rig import BUNDLED_RIGS, load_rig
+    from tandemgc.config.rig import is_bundled, load_rig
 
     from .._setup.starter import rig_text, service_text
 
     described = load_rig(rig)
     source = rig.lower()
-    if write_rig or not (BUNDLED_RIGS / f"{source}.toml").exists():
+    if write_rig or not is_bundled(rig):
         rig_path, folder = Path(write_rig or rig).resolve(), path.resolve().parent
         source = f"./{rig_path.relative_to(folder).as_posix()}" if rig_path.is_relative_to(folder) else str(rig_path)
     drivers = {

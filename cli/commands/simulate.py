@@ -38,7 +38,7 @@ def command(
     from tandemgc.config.compounds import load_compounds
     from tandemgc.config.errors import InputError
     from tandemgc.config.files import refuse_overwrite, replacing
-    from tandemgc.config.rig import BUNDLED_RIGS, load_rig
+    from tandemgc.config.rig import is_bundled, load_rig
     from tandemgc.simulators.gc import Flaws
     from tandemgc.simulators.lab import SimulatedLab
 
@@ -48,8 +48,7 @@ def command(
     refuse_overwrite(write_config, [rig, mixture, replay, described.compounds])
     if channel is not None and replay is None:
         raise InputError("--channel chooses a channel of the trace that --replay names")
-    bundled = (BUNDLED_RIGS / f"{rig.lower()}.toml").exists()
-    settings: dict[str, Any] = {"rig": rig.lower() if bundled else str(Path(rig).absolute())}
+    settings: dict[str, Any] = {"rig": rig.lower() if is_bundled(rig) else str(Path(rig).absolute())}
     table = load_compounds(mixture, described) if mixture or not replay else None
     warn(table.warnings if table else ())
     if table and not unknown:

@@ -140,8 +140,7 @@ def _identified(rig: Rig, result: "TuneResult") -> Document:
         return {**document, "warnings": [*result.warnings, f"the compounds are not identified: {error}"]}
     names = {str(peak.peak): peak.compound for peak in found.peaks if peak.compound}
     unique = {track: name for track, name in names.items() if list(names.values()).count(name) == 1}
-    document = _renamed({**document, "identities": plain(found.peaks)}, unique)
-    return document
+    return {key: _renamed(value, unique) for key, value in {**document, "identities": plain(found.peaks)}.items()}
 
 
 def _renamed(value: Any, names: Mapping[str, str]) -> Any:

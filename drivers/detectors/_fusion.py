@@ -14,6 +14,7 @@ import numpy as np
 
 from tandemgc.config.devices.detectors import FusionSettings
 
+from .._waiting import BackOff
 from ..roles import Context, Detector, DetectorEvent, DeviceError, Finished, Identity, Report, ReportedPeak, Started
 from ._common import RunLost, blocks
 
@@ -39,6 +40,7 @@ class Fusion(Detector):
         self._where = f"{context.role} ({settings.url})"
         self._client: httpx.AsyncClient | None = None
         self._verified = False
+        self._back_off = BackOff(settings.timeout_s / 8)
         self._name: str | None = None
         self._start_sent = self._started = False
         self._last_location: str | None = None
@@ -80,6 +82,8 @@ class Fusion(Detector):
     async def poll(self) -> list[DetectorEvent]:
         if self._name is None or not self._start_sent:
             return []
+        if self._back_off.waiting:
+            raise DeviceError(self._back_off.failure)
         state = await self._state()
         if state == "method-running" and not self._started:
             self._started = True
@@ -111,7 +115,12 @@ class Fusion(Detector):
 
     async def _state(self) -> str:
         if not self._verified:
-            await self.connect()
+            try:
+                await self.connect()
+            except DeviceError as error:
+                self._back_off.lengthen(error)
+                raise
+            self._back_off.end()
         match await self._request(f"{_MANAGER}/publicConfiguration"):
             case [_, str(state), *_] if re.fullmatch(r"public:[\w-]{1,60}", state):
                 return state.removeprefix("public:")

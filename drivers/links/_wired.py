@@ -15,13 +15,13 @@ from typing import TypeVar
 
 from tandemgc.config.devices import LinkSettings
 
+from .._waiting import BackOff
 from ..roles import Context, Device, DeviceError, Identity
 from ._link import Link, LinkError
 from ._ports import claim_link, release_link
 
 T = TypeVar("T")
 
-LONGEST_BACK_OFF_S = 5.0
 MOST_MARKERS_IN_FLIGHT = 32
 
 log = logging.getLogger("tandemgc.drivers")
@@ -47,9 +47,7 @@ class WiredDevice(Device):
         self._markers_in_flight = 0
         self._markers_needed = 1
         self._bytes_at_silence = -1
-        self._back_off_s = 0.0
-        self._next_attempt_at = 0.0
-        self._failure = ""
+        self._back_off = BackOff(settings.timeout_s / 8)
 
     @abstractmethod
     def is_marker(self, frame: bytes) -> bool:
@@ -128,8 +126,8 @@ class WiredDevice(Device):
         if link.held and self._identifying:
             await self._get_in_step()
             return await action()
-        if not link.held and time.monotonic() < self._next_attempt_at:
-            raise LinkError(self._failure)
+        if not link.held and self._back_off.waiting:
+            raise LinkError(self._back_off.failure)
         async with link.hold():
             retries = self._link_settings.retries
             while True:
@@ -147,7 +145,7 @@ class WiredDevice(Device):
                 except DeviceError as error:
                     failure = error
                 if not reached:
-                    self._back_off(failure)
+                    self._back_off.lengthen(failure)
                 raise failure
 
     async def _reach(self) -> None:
@@ -160,9 +158,9 @@ class WiredDevice(Device):
             await self._check_identity()
             self._identified_on = link.times_opened
         await self._get_in_step()
-        if self._back_off_s:
+        if self._back_off.failure:
             log.info("%s answers again", self.name)
-            self._back_off_s = self._next_attempt_at = 0.0
+            self._back_off.end()
 
     async def _check_identity(self) -> None:
         self._identifying = True
@@ -179,11 +177,6 @@ class WiredDevice(Device):
                 "put the first one back, or restart the service to accept this one"
             )
         self.identity = found
-
-    def _back_off(self, failure: DeviceError) -> None:
-        self._back_off_s = min(2 * self._back_off_s or self._link_settings.timeout_s / 8, LONGEST_BACK_OFF_S)
-        self._next_attempt_at = time.monotonic() + self._back_off_s
-        self._failure = str(failure)
 
     async def _write(self, request: bytes, *, answered: bool) -> None:
         if answered:

@@ -119,7 +119,7 @@ async def test_a_data_system_is_left_to_finish_a_cut_run_and_cannot_time_a_progr
     program = {"start_c": 50.0, "ramps": [{"rate_c_per_min": 6.0, "to_c": 80.0}]}
     async with (
         simulated(stack="fusion") as lab,
-        daemon_on(lab, tmp_path, methods={"ramp": {"oven_program": program}}) as gc,
+        daemon_on(lab, tmp_path, methods={"ramp": {"oven_program": program}}, settling={"flush_s": 80_000.0}) as gc,
     ):
         assert "start" in (await gc.send("run", method="ramp"))["error"]["message"]
         lab.bench.contact_broken = True  # so that the run cannot end before the abort

@@ -48,6 +48,18 @@ async def test_a_start_whose_reply_is_lost_is_not_repeated_and_its_run_is_fetche
     assert indices(events, "moduleA:tcd") == list(range(10)) and all(map(b.right, events))
 
 
+async def test_an_analyser_that_stays_away_is_not_asked_at_every_poll():
+    async with detector_bench("fusion") as b:
+        await b.begin(1.0)
+        for _ in range(50):
+            b.server.faults.plan("dropped")
+        asked_before = len(b.server.requests)
+        for _ in range(50):
+            with pytest.raises(DeviceError):
+                await b.driver.poll()
+        assert len(b.server.requests) - asked_before < 10
+
+
 async def test_somebody_elses_run_is_not_taken_for_ours():
     async with detector_bench("fusion") as b:
         await b.driver.arm(1.0)
