@@ -1,6 +1,7 @@
 """The baseline under a cluster, and its division among the peaks by drops and skims."""
 
 import itertools
+import math
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _LOW_VALLEY = 0.01
 """On a longer stretch, a valley below this share of the tallest peaks on both sides is a baseline point."""
 _RIPPLE_VALLEY = 0.03
 """A peak's own baseline ends on the valley towards mere ripple, if that is below this share of its height."""
+_CUT_DEPTH = 4.0
+"""The signal may lie this many standard deviations of its noise below a baseline."""
 _CURVE_POINTS = 17
 
 
@@ -30,9 +33,11 @@ def divide(view: View, cluster: Cluster, before: float, after: float, settings: 
     touched = [0, len(peaks)] if all(cluster.forced) else _baseline_points(view, peaks, bounds)
     regions = []
     for first, last in itertools.pairwise(touched):
-        parents = _share_out(view, peaks[first:last], bounds[first : last + 1], settings.skim)
+        some = peaks[first:last]
+        around = _from_foot_to_foot(view, some, bounds[first : last + 1])
+        parents = _share_out(view, some, around, settings.skim)
         if not all(cluster.forced):
-            _lift_onto_ripple(parents, bounds[first : last + 1])
+            _lift_onto_ripple(parents, around)
         regions += [region for parent in parents for region in (parent, *parent.riders)]
     return regions
 
@@ -58,6 +63,32 @@ def _baseline_points(view: View, peaks: list[Outline], bounds: list[Boundary]) -
     return sorted(touched)
 
 
+def _from_foot_to_foot(view: View, peaks: list[Outline], bounds: list[Boundary]) -> list[Boundary]:
+    """Return the boundaries with each end moved in, if the line between the ends cuts the signal on its way there."""
+    start, *valleys, end = bounds
+    if "E" in (start.code, end.code):
+        return bounds
+    if start.code == "B":
+        before_apex = min(peaks[0].apex.position, bounds[1].position - 1)
+        start = _deepest_cut(view, peaks[0], Line(start, end), start.position, before_apex) or start
+    if end.code == "B":
+        after_apex = max(peaks[-1].apex.position, bounds[-2].position + 1)
+        end = _deepest_cut(view, peaks[-1], Line(start, end), after_apex, end.position) or end
+    return [start, *valleys, end]
+
+
+def _deepest_cut(view: View, peak: Outline, line: Line, first: float, last: float) -> Boundary | None:
+    """Return where the signal lies furthest below a line between two positions, unless noise explains it."""
+    octave = least_smoothed(view, peak)
+    origin = math.ceil(first / octave.step)
+    levels = view.sign * octave.smooth[origin : int(last / octave.step) + 1]
+    depths = line.level((origin + np.arange(float(len(levels)))) * octave.step) - levels
+    if depths.max(initial=0.0) <= _CUT_DEPTH * octave.mean_noise:
+        return None
+    deepest = int(depths.argmax())
+    return Boundary((origin + deepest) * octave.step, float(levels[deepest]), "B")
+
+
 def _share_out(view: View, peaks: list[Outline], bounds: list[Boundary], skim: str) -> list[Region]:
     """Divide what stands on one straight baseline. Riders are returned within their parents."""
     line = Line(bounds[0], bounds[-1])
@@ -66,11 +97,8 @@ def _share_out(view: View, peaks: list[Outline], bounds: list[Boundary], skim: s
         riders = peak.shoulders
         if parents and skim != "none" and _rides(view, peak, parents[-1].outline, start, line):
             parent, riders = parents[-1], [peak, *riders]
-            parent.end, parent.type, parent.baseline[1] = (
-                end.position,
-                parent.type[0] + end.code,
-                line.point(end.position),
-            )
+            parent.end, parent.type = end.position, parent.type[0] + end.code
+            parent.baseline[1] = line.point(end.position)
         else:
             baseline = [line.point(start.position), line.point(end.position)]
             parent = Region(start.position, end.position, baseline, start.code + end.code, peak, view.sign)
@@ -86,16 +114,18 @@ def _share_out(view: View, peaks: list[Outline], bounds: list[Boundary], skim: s
 
 def _lift_onto_ripple(parents: list[Region], bounds: list[Boundary]) -> None:
     """Ripple is the background that a peak stands on, and its deepest valleys far away are below that background."""
-    valleys = {bound.position: bound for bound in bounds}
+    levels = {bound.position: bound.level for bound in bounds}
     for one, two in itertools.pairwise(parents):
-        for region, other, side in ((one, two, 1), (two, one, 0)):
-            if region is one and region.outline.tails:
-                continue  # that valley lies on the peak's own tail
-            valley = valleys[one.end]
-            lift = valley.level - region.baseline[side].level
-            if other.outline.ripple and not region.outline.ripple and lift < _RIPPLE_VALLEY * region.outline.height:
-                region.baseline[side] = Point(valley.position, valley.level)
-                region.type = region.type[0] + "B" if side else "B" + region.type[1]
+        valley = Point(one.end, levels[one.end])
+        # The valley after a tailing peak lies on its own tail.
+        if _stands_on_ripple(one, two, valley.level - one.baseline[1].level) and not one.outline.tails:
+            one.baseline[1], one.type = valley, one.type[0] + "B"
+        if _stands_on_ripple(two, one, valley.level - two.baseline[0].level):
+            two.baseline[0], two.type = valley, "B" + two.type[1]
+
+
+def _stands_on_ripple(region: Region, neighbour: Region, lift: float) -> bool:
+    return neighbour.outline.ripple and not region.outline.ripple and lift < _RIPPLE_VALLEY * region.outline.height
 
 
 def _rides(view: View, peak: Outline, parent: Outline, valley: Boundary, line: Line) -> bool:

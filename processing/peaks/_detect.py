@@ -33,6 +33,10 @@ class Apex(NamedTuple):
     """That of the Gaussian with the same bend: a first estimate."""
 
 
+_POSITION, _RISE, _FALL, _SIGMA, _HEIGHT = range(len(Apex._fields))
+"""The columns of an array that holds an apex in each row."""
+
+
 @dataclass(frozen=True)
 class View:
     """The trace one way up. With `sign` -1, its negative peaks are the peaks."""
@@ -50,7 +54,7 @@ def find_apexes(scales: Scales, sign: int) -> list[Apex]:
         if len(fresh):
             fresh = fresh[~_already_seen(fresh, found)]
             found = np.concatenate((found[~_flicker(found, fresh)], fresh))
-            found = found[np.argsort(found[:, 0])]
+            found = found[np.argsort(found[:, _POSITION])]
     return [Apex(*row) for row in found.tolist()]
 
 
@@ -84,17 +88,16 @@ def _apexes_in(octave: Octave, coarser: Octave | None, sign: int) -> Floats:
 
 def _already_seen(fresh: Floats, found: Floats) -> Mask:
     """Tell which of the fresh apexes are only the blur of comparable ones between their inflections."""
-    first, last = np.searchsorted(found[:, 0], fresh[:, 1]), np.searchsorted(found[:, 0], fresh[:, 2])
-    tallest = np.maximum.reduceat(np.append(found[:, 4], 0.0), np.column_stack((first, last)).ravel())[::2]
-    return (last > first) & (tallest > 0.2 * fresh[:, 4])
+    first, last = (np.searchsorted(found[:, _POSITION], fresh[:, inflection]) for inflection in (_RISE, _FALL))
+    tallest = np.maximum.reduceat(np.append(found[:, _HEIGHT], 0.0), np.column_stack((first, last)).ravel())[::2]
+    return (last > first) & (tallest > 0.2 * fresh[:, _HEIGHT])
 
 
 def _flicker(found: Floats, fresh: Floats) -> Mask:
     """Tell which narrow apexes are the noise of a large signal, which grows with it: under 2 % of the peak beneath."""
-    flicker = np.zeros(len(found), bool)
-    if len(fresh):
-        nearest = np.searchsorted((fresh[1:, 0] + fresh[:-1, 0]) / 2, found[:, 0])
-        position, _, _, sigma, height = fresh[nearest].T
-        beneath = height * np.exp(-0.5 * np.minimum(((found[:, 0] - position) / (1.3 * sigma)) ** 2, 100))
-        flicker = (found[:, 4] < 0.02 * beneath) & (found[:, 3] < sigma / 3)
-    return flicker
+    if not len(fresh):
+        return np.zeros(len(found), bool)
+    nearest = np.searchsorted((fresh[1:, _POSITION] + fresh[:-1, _POSITION]) / 2, found[:, _POSITION])
+    position, _, _, sigma, height = fresh[nearest].T
+    beneath = height * np.exp(-0.5 * np.minimum(((found[:, _POSITION] - position) / (1.3 * sigma)) ** 2, 100))
+    return np.asarray((found[:, _HEIGHT] < 0.02 * beneath) & (found[:, _SIGMA] < sigma / 3))

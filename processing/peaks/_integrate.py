@@ -10,9 +10,10 @@ from ._baseline import divide
 from ._detect import Apex, View, find_apexes
 from ._figures import check_column, with_figures
 from ._limits import clusters, force_baseline
+from ._local_noise import MOST_GROWTH, LocalNoise
 from ._measure import measure
 from ._method import Timetable, suitability, with_names
-from ._negative import Room, bridged, level_off, not_valleys, rooms
+from ._negative import Room, below_baseline, bridged, level_off, not_valleys, rooms
 from ._regions import Region
 from ._results import Integration, Peak
 from ._scales import Scales
@@ -22,6 +23,9 @@ from ._trace import MIN_SAMPLES, Trace, prepare
 
 DEFAULTS = IntegrationSettings()
 _SHORT_TERM_SAMPLES = 20
+"""The reported noise is that which would bear on a peak with this σ."""
+_LEAST_DIP_SIGMA = 2.0
+"""In samples. A narrower peak that points against the rest is taken for an electrical or valve transient."""
 
 
 def integrate(
@@ -57,9 +61,12 @@ def tabulate(
 
 
 class _Finder:
+    """One integration of one trace."""
+
     def __init__(self, trace: Trace, settings: IntegrationSettings) -> None:
         self._trace, self._settings, self._timetable = trace, settings, Timetable(settings)
         self._scales = Scales(trace)
+        self._local_noise = LocalNoise(trace)
         self.noise = self._scales.raw_noise(_SHORT_TERM_SAMPLES)
 
     def peaks(self) -> tuple[Peak, ...]:
@@ -68,6 +75,7 @@ class _Finder:
         apexes = {sign: find_apexes(self._scales, sign) for sign in (1, -1)}
         alone = {sign: self._free_standing(apexes[sign], sign) for sign in (1, -1)}
         alone = {sign: not_valleys(alone[sign], apexes[-sign]) for sign in (1, -1)}
+        # A trace counts as inverted only if far more of its peaks point down than up.
         sign = -1 if len(alone[-1]) > 2 * len(alone[1]) + 1 else 1
         against = View(trace.signal, self._scales, -sign)
         regions = [
@@ -75,6 +83,7 @@ class _Finder:
             for room in rooms(against, alone[-sign])
             for region in self._regions(against, room)
         ]
+        regions = below_baseline(against, regions)
         measured = [(region, measure(trace, against, region)) for region in regions]
         if regions:
             del against, self._scales  # a long trace should not be held twice
@@ -87,8 +96,10 @@ class _Finder:
         measured += [(region, measure(trace, view, region)) for region in regions]
         large = [region.outline for region in regions if region.outline.area * trace.step_s >= MINOR_SHARE * total]
         for region, _ in measured:
-            if region.sign != sign:
-                region.outline.ripple |= region.outline.apex.sigma < 2 or is_glitch(region.outline, large)
+            if region.sign != sign:  # these were screened before the large peaks were known
+                region.outline.ripple |= region.outline.apex.sigma < _LEAST_DIP_SIGMA or is_glitch(
+                    region.outline, large
+                )
         return tuple(peak for region, peak in measured if peak and self._reports(peak, region, total, sign))
 
     def _free_standing(self, apexes: list[Apex], sign: int) -> dict[Apex, float]:
@@ -115,12 +126,12 @@ class _Finder:
             return False
         if self._timetable.threshold(peak.retention_time_s) is not None:
             return True
-        height_in_noise = (peak.height or 0.0) / self._scales.noise(region.outline.apex.sigma)
-        if region.outline.ripple:
-            return height_in_noise >= QUANTITATION_LIMIT and peak.area >= 2 * MINOR_SHARE * total
-        if region.sign != usual_sign:
-            return height_in_noise >= QUANTITATION_LIMIT
-        return height_in_noise >= DETECTION_LIMIT
+        apex, ripple = region.outline.apex, region.outline.ripple
+        if ripple and peak.area < 2 * MINOR_SHARE * total:
+            return False
+        limit = QUANTITATION_LIMIT if ripple or region.sign != usual_sign else DETECTION_LIMIT
+        margin = (peak.height or 0.0) / (limit * self._scales.noise(apex.sigma))
+        return margin >= MOST_GROWTH or margin >= self._local_noise.growth(apex.position, apex.sigma)
 
 
 def _warnings(trace: Trace, peaks: tuple[Peak, ...]) -> Iterator[str]:

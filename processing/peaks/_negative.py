@@ -11,6 +11,9 @@ from ._regions import Point, Region
 from ._standing import FAR_SIGMAS
 from ._trace import Trace
 
+_FLOOR_WIDTHS = 3
+"""The baseline that a dip must go below is looked for this many of its own widths to each side."""
+
 
 @dataclass
 class Room:
@@ -66,6 +69,25 @@ def level_off(view: View, region: Region, room: Room) -> Region:
         if abs(limit - wall) <= reach + 1 and beyond < room.level - 0.1 * region.outline.height:
             region.baseline[side] = Point(limit, room.level)
     return region
+
+
+def below_baseline(view: View, regions: list[Region]) -> list[Region]:
+    """Drop the dips that are only valleys: close by on both sides, the trace between the dips comes about as low."""
+    in_a_dip = np.zeros(len(view.signal), bool)
+    for region in regions:
+        in_a_dip[region.start : region.end + 1] = True
+
+    def is_valley(region: Region) -> bool:
+        octave = view.scales.octave(region.outline.apex.sigma / 3)
+        start, end = region.start // octave.step, region.end // octave.step + 1
+        reach = _FLOOR_WIDTHS * (end - start)
+        half_way = (view.sign * octave.smooth[start:end]).max() - region.outline.height / 2
+        return all(
+            ((view.sign * octave.smooth[side] > half_way) & ~in_a_dip[:: octave.step][side]).any()
+            for side in (slice(max(start - reach, 0), start), slice(end, end + reach))
+        )
+
+    return [region for region in regions if not is_valley(region)]
 
 
 def bridged(trace: Trace, regions: Iterable[Region]) -> Trace:

@@ -39,6 +39,8 @@ class Octave:
 
 
 class Scales:
+    """The octaves of one trace, finest first."""
+
     def __init__(self, trace: Trace) -> None:
         self.octaves: list[Octave] = []
         self._bands: dict[tuple[int, int], float] = {}
@@ -50,6 +52,7 @@ class Scales:
             bend = np.convolve(smooth, _BEND, mode="same")
             bend[0] = bend[-1] = 0.0
             measured = _quiet_rms(bend, busy, floor / 1000)
+            # White noise falls by √2 per octave, and none falls faster. With no baseline left, the trend carries on.
             if noise and measured is not None:
                 growth = min(max(measured / noise, math.sqrt(0.5)), 4.0)
             noise = noise * growth or max(measured or 0.0, _WHITE_GAIN * self._least_noise / 2)

@@ -19,10 +19,16 @@ MINOR_SHARE = 5e-4
 """The customary reporting threshold for impurities, 0.05 % of the total area."""
 _ODD_WIDTH = 6.0
 """Peaks that elute together have like widths. This many times wider is drift, and narrower is interference."""
+_ASSUMED_SIGMA = 18.0
+"""The usual σ, in samples, of a trace that has no clear peak to show it."""
 _WIDE = 2.5
 """This many times wider is suspect, and must look the part."""
-_RIPPLE_RATIO = 6.0
-"""A minor peak must be this many times taller than the minor peaks around it, or it is one of them."""
+_RIPPLE_CROWD, _RIPPLE_RATIO = 3, 6.0
+"""Among this many other minor peaks, a minor peak must be this many times taller, or it is one of them."""
+_GLITCH_CROWD, _GLITCH_RATIO = 10, 3.0
+"""The same among glitches. So many are no valve's doing, but interference or an unsteady flame."""
+_NEAR_SIGMAS = 47.0
+"""As with the pharmacopoeias' noise, a peak is compared with what lies within 20 widths at half height of it."""
 _COVER = 0.5
 """The share of a stretch that peaks must cover for its minor ones to count as ripple."""
 _NOTCH = 0.005
@@ -49,22 +55,24 @@ def screen(view: View, apexes: list[Apex], first: float, last: float, threshold:
         usual = DETECTION_LIMIT * view.scales.noise(apex.sigma)
         return usual if chosen is None else min(chosen, usual)
 
+    def is_minor(peak: Outline) -> bool:
+        return threshold(peak.apex.position) is None and not _is_clear(view, peak, total)
+
     # Blur and fused neighbours take from these early heights, so the limit is applied in full only after measuring.
-    apexes = _without_doubles(view, [apex for apex in apexes if apex.height > least_height(apex) / 3])
-    apexes = _without_humps(view, apexes)
+    apexes = [apex for apex in apexes if apex.height > least_height(apex) / 3]
+    humps = _humps(view, _without_doubles(view, apexes))
+    apexes = _without_doubles(view, [apex for apex in apexes if apex not in humps])  # what a hump hid comes back
     peaks = [known[key] for key in with_walls(apexes) if known[key].height > least_height(key[0]) / 2]
     total = total_area([peak.area for peak in peaks])
     clear = [peak for peak in peaks if _is_clear(view, peak, total)]
-    apexes = [
-        peak.apex
-        for peak in peaks
-        if _is_clear(view, peak, total) or threshold(peak.apex.position) is not None or not is_glitch(peak, clear)
-    ]
+    glitches = [peak for peak in peaks if is_minor(peak) and is_glitch(peak, clear)]
+    apexes = sorted({peak.apex for peak in peaks} - {peak.apex for peak in glitches})
     peaks = [known[key] for key in with_walls(apexes) if not _is_step(view, known[key], *key[1:])]
     apexes = [peak.apex for peak in _without_swells(view, peaks)]
     peaks = [known[key] for key in with_walls(apexes)]
-    minor = [peak for peak in peaks if threshold(peak.apex.position) is None and not _is_clear(view, peak, total)]
-    _mark_ripple(view, minor, peaks)
+    minor = [peak for peak in peaks if is_minor(peak)]
+    for peak in minor:
+        peak.ripple = _is_ripple(view, peak, minor, peaks) or _is_one_of(peak, glitches, _GLITCH_CROWD, _GLITCH_RATIO)
     return peaks
 
 
@@ -105,16 +113,15 @@ def _without_swells(view: View, peaks: list[Outline]) -> list[Outline]:
     return [peak for peak in peaks if not is_swell(peak, usual[peak.apex])]
 
 
-def _without_humps(view: View, apexes: list[Apex]) -> list[Apex]:
-    """Drop what is far wider than the usual peak, or wide with other peaks on it, unless it rises from a baseline."""
+def _humps(view: View, apexes: list[Apex]) -> set[Apex]:
+    """Return what is far wider than the usual peak, or wide with other peaks on it, unless it rises from a baseline."""
     humps = []
     for index, (apex, usual) in enumerate(_usual_widths(apexes).items()):
         beside = apexes[max(index - 1, 0) : index + 2]
         carries = any(other is not apex and apex.rise < other.position < apex.fall for other in beside)
         if usual is not None and apex.sigma > (_WIDE if carries else _ODD_WIDTH) * usual:
             humps.append(apex)
-    dropped = set(humps) - free_standing(view, humps).keys()
-    return [apex for apex in apexes if apex not in dropped]
+    return set(humps) - free_standing(view, humps).keys()
 
 
 def _usual_widths(apexes: list[Apex]) -> dict[Apex, float | None]:
@@ -160,34 +167,38 @@ def _notched(view: View, one: Apex, two: Apex) -> bool:
 
 def _is_clear(view: View, peak: Outline, total: float) -> bool:
     """Tell whether a peak is large enough both to quantify and to matter."""
-    return peak.area >= MINOR_SHARE * total and peak.height >= QUANTITATION_LIMIT * view.scales.noise(peak.apex.sigma)
+    return peak.area >= MINOR_SHARE * total and _is_quantifiable(view, peak)
+
+
+def _is_quantifiable(view: View, peak: Outline) -> bool:
+    return peak.height >= QUANTITATION_LIMIT * view.scales.noise(peak.apex.sigma)
 
 
 def is_glitch(peak: Outline, clear: list[Outline]) -> bool:
     """Tell whether a minor peak is too narrow to have come through the column. The first peaks may be the sharpest."""
     index = bisect.bisect_left(clear, peak.apex.position, key=lambda other: other.apex.position)
-    usual = min((other.apex.sigma for other in clear[max(index - 1, 0) : index + 1]), default=_ODD_WIDTH * 3)
+    usual = min((other.apex.sigma for other in clear[max(index - 1, 0) : index + 1]), default=_ASSUMED_SIGMA)
     return peak.apex.sigma * _ODD_WIDTH * (1 if index else 2) < usual
 
 
-def _mark_ripple(view: View, minor: list[Outline], every: list[Outline]) -> None:
-    """Mark the minor peaks that are one of many, unless they can be quantified on flat baseline.
-
-    As with the pharmacopoeias' noise, the comparison reaches 20 widths at half height to each side.
-    """
-    for peak in minor:
-        reach = 47 * peak.apex.sigma
-        heights = [other.height for other in _near(minor, peak, reach) if other is not peak]
-        if len(heights) >= 3 and peak.height < _RIPPLE_RATIO * statistics.median(heights):
-            weak = peak.height < QUANTITATION_LIMIT * view.scales.noise(peak.apex.sigma)
-            peak.ripple = (
-                weak or sum(other.end - other.start for other in _near(every, peak, reach)) > _COVER * 2 * reach
-            )
+def _is_ripple(view: View, peak: Outline, minor: list[Outline], every: list[Outline]) -> bool:
+    """Tell whether a minor peak is one of many, and cannot be quantified on flat baseline."""
+    if not _is_one_of(peak, minor, _RIPPLE_CROWD, _RIPPLE_RATIO):
+        return False
+    covered = sum(other.end - other.start for other in _near(peak, every))
+    return not _is_quantifiable(view, peak) or covered > _COVER * 2 * _NEAR_SIGMAS * peak.apex.sigma
 
 
-def _near(peaks: list[Outline], peak: Outline, reach: float) -> list[Outline]:
+def _is_one_of(peak: Outline, others: list[Outline], crowd: int, ratio: float) -> bool:
+    """Tell whether at least `crowd` others are near, and the peak is under `ratio` times their usual height."""
+    heights = [other.height for other in _near(peak, others) if other is not peak]
+    return len(heights) >= crowd and peak.height < ratio * statistics.median(heights)
+
+
+def _near(peak: Outline, others: list[Outline]) -> list[Outline]:
+    reach = _NEAR_SIGMAS * peak.apex.sigma
     first, last = (
-        bisect.bisect(peaks, peak.apex.position + side * reach, key=lambda other: other.apex.position)
+        bisect.bisect(others, peak.apex.position + side * reach, key=lambda other: other.apex.position)
         for side in (-1, 1)
     )
-    return peaks[first:last]
+    return others[first:last]

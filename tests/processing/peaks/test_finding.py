@@ -7,7 +7,7 @@ from tandemgc.config.errors import InputError
 from tandemgc.config.integration import IntegrationSettings
 from tandemgc.processing.chromatogram import Chromatogram
 from tandemgc.processing.peaks import integrate
-from tests.support.peaks import band, nearest, trace
+from tests.support.peaks import band, nearest, noise, trace
 
 
 def times(run, settings=IntegrationSettings()):  # noqa: B008
@@ -177,3 +177,16 @@ def test_a_trace_with_nothing_in_it_gives_a_warning(signal):
 def test_a_bad_time_axis_is_refused(time_s):
     with pytest.raises(InputError, match="times"):
         integrate(Chromatogram(time_s, np.arange(20.0)))
+
+
+@pytest.mark.parametrize("kind", ["white", "pink", "filtered"])
+def test_noise_that_grows_with_column_bleed_holds_no_peak(kind):
+    run = trace([band(100, 1, 30), band(520, 2, 300)], duration_s=600, rate_hz=10, kind=kind)
+    bleed = 400 + 8 * noise(kind, len(run.signal), np.random.default_rng(1))
+    run.signal[:] += bleed / (1 + np.exp((450 - run.time_s) / 20))
+    assert times(run) == pytest.approx([100, 520], abs=0.5)
+
+
+def test_a_crowd_of_narrow_peaks_is_not_taken_for_noise():
+    bands = [band(200 + 12 * index, 1.2, 300 if index % 2 else 30_000) for index in range(30)]
+    assert len(times(trace(bands, duration_s=1000, rate_hz=1))) == len(bands)

@@ -67,3 +67,29 @@ def test_a_test_mix_gives_the_vendors_ratios_also_through_a_digitiser(shared, ra
     factors = [peak.area / float(row["area"]) for peak, row in zip(ours, vendor, strict=True)]
     assert max(factors) / min(factors) < 1.03
     assert sum(peak.area for peak in ours) > 0.997 * sum(peak.area for peak in peaks)
+
+
+def test_a_baseline_on_rising_drift_does_not_cut_the_signal(shared):
+    (run,) = read_chromatograms(shared / "chromatograms/chemstation-gas/NV-F0101.D/FID2B.ch")
+    result = integrate(run)
+    peak = nearest(result.peaks, 582)
+    inside = (run.time_s >= peak.start_s) & (run.time_s <= peak.end_s)
+    net = run.signal[inside] - np.interp(run.time_s[inside], *zip(*peak.baseline, strict=True))
+    assert net.min() > -5 * result.noise
+
+
+def test_a_valley_among_crowded_peaks_is_no_negative_peak(shared):
+    (run,) = read_chromatograms(shared / "chromatograms/chemstation-v81/011F0601.D/FID1A.CH")
+    assert not [peak for peak in integrate(run).peaks if "negative" in peak.flags and 700 < peak.retention_time_s < 900]
+
+
+def test_an_unsteady_baseline_late_in_a_run_holds_no_peak(shared):
+    (run,) = read_chromatograms(shared / "chromatograms/chemstation-long-fid/V179.D/FID1A.ch")
+    assert not [peak for peak in integrate(run).peaks if 12_550 < peak.retention_time_s < 12_610]
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_peak_on_a_hump_is_kept_at_half_the_sample_rate(shared, first):
+    run = read_chromatograms(shared / "chromatograms/ezchrom/2023-06-29-007.dat.asc")[0]
+    peak = nearest(integrate(Chromatogram(run.time_s[first::2], run.signal[first::2])).peaks, 609.9)
+    assert (peak.retention_time_s, peak.area) == pytest.approx((609.9, 1.254), rel=0.02)
