@@ -18,6 +18,8 @@ from tandemgc.config.tuning import TuneSettings
 from tandemgc.processing.chromatogram import Chromatogram
 from tandemgc.processing.runs import Run, read_run
 
+from ._share import require_answer
+
 if TYPE_CHECKING:
     from tandemgc.processing.tuning import Observation, TuneResult
 
@@ -43,6 +45,7 @@ def process(path: Path) -> Document:
 def export(path: Path, settings: Export) -> None:
     from tandemgc.processing.formats import write_trace_csv
 
+    require_answer(settings.folder)
     run = read_run(path)
     for chromatogram in run.chromatograms:
         stem = f"{run.run_id}.{quote(chromatogram.channel, safe='')}"
