@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import secrets
 import time
 from collections.abc import Coroutine
 from contextlib import AsyncExitStack, suppress
@@ -24,6 +23,7 @@ from .jobs.reporter import Reporter
 from .messages.published import Fault
 from .mqtt.connection import check_credentials
 from .mqtt.link import MqttLink
+from .mqtt.namesake import refuse_namesake
 from .records import AuditLog, JobQueue, Ledger, Outbox
 from .rig.instruments import Instruments
 from .storage import RunStore
@@ -98,10 +98,8 @@ class Service:
         operator = Operator(station, self.store, worker, reporter)
         actions = Actions(station, self.store, self._supervisor, operator)
         self.desk = Desk(config.commands, ledger, audit, actions, Queries(station, self.store, reporter))
-        # With a fixed id the broker drops a dead connection, and sends its last will, before the new one is online.
-        client_id = f"tandemgc-{config.instrument}" if config.broker else secrets.token_hex(11)
         self.link = MqttLink(
-            self.broker, config.instrument, self.hub, self.outbox, self.desk.handle, client_id=client_id
+            self.broker, config.instrument, self.hub, self.outbox, self.desk.handle, shared=bool(config.broker)
         )
 
         await station.queue.restore()
@@ -109,6 +107,8 @@ class Service:
         stack.push_async_callback(self._cancel_tasks)
         self._start(audit.keep_flushing(), "audit log")
         self._start(self._supervisor.run(), "watchdog")
+        if config.broker:
+            await refuse_namesake(config.broker, config.instrument)
         self.hub.announce("service_started", f"{config.instrument} keeps its data in {self.store.data_dir}")
         for warning in (*station.mixtures.warnings, *self.store.problems, *instruments.problems()):
             self.hub.announce("startup_warning", warning, level="warning")

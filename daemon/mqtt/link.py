@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import secrets
 import time
 from collections.abc import Awaitable, Callable
 from typing import NoReturn
@@ -19,6 +20,7 @@ from .._waiting import wait_while
 from ..messages.topics import may_reply_to, prefix
 from ..records import Outbox
 from .connection import BrokerError, Connection, connect
+from .namesake import refuse_namesake
 
 log = logging.getLogger(__name__)
 
@@ -35,15 +37,18 @@ Handler = Callable[[str, bytes, str], Awaitable[bytes]]
 
 class MqttLink:
     def __init__(
-        self, broker: Broker, instrument: str, hub: Hub, outbox: Outbox, handle: Handler, *, client_id: str
+        self, broker: Broker, instrument: str, hub: Hub, outbox: Outbox, handle: Handler, *, shared: bool
     ) -> None:
+        """`shared` is false for the service's own broker, which starts and ends with it."""
         self._broker = broker
         self._instrument = instrument
         self._prefix = prefix(instrument)
         self._hub = hub
         self._outbox = outbox
         self._handle = handle
-        self._client_id = client_id
+        self._shared = shared
+        # With a fixed id the broker drops a dead connection, and sends its last will, before the new one is online.
+        self._client_id = f"tandemgc-{instrument}" if shared else secrets.token_hex(11)
         self._live: tuple[Connection, Listener] | None = None
         self._answering: set[asyncio.Task[None]] = set()
         self._room = asyncio.Semaphore(_MAX_UNANSWERED)
@@ -63,7 +68,7 @@ class MqttLink:
                     self.online.clear()
                     delay_s, last_problem = _RETRY_S[0], ""
                 if problem != last_problem:
-                    log.warning("%s; results are kept until it is back", problem)
+                    log.warning("%s; results are kept until the service is online", problem)
                 await asyncio.sleep(delay_s)
                 delay_s, last_problem = min(2 * delay_s, _RETRY_S[1]), problem
 
@@ -81,6 +86,8 @@ class MqttLink:
                 await connection.publish(self._prefix + "status", b"offline", retain=True)
 
     async def _session(self, answers: asyncio.TaskGroup) -> NoReturn:
+        if self._shared:
+            await refuse_namesake(self._broker, self._instrument)
         status = self._prefix + "status"
         async with connect(self._broker, client_id=self._client_id, will=(status, b"offline")) as connection:
 

@@ -10,11 +10,12 @@ import pytest
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from tandemgc.config.errors import ConfigError
+from tandemgc.config.errors import ConfigError, TandemError
 from tandemgc.config.network import Broker, EmbeddedBroker
 from tandemgc.daemon.client import AsyncClient, instruments
 from tandemgc.daemon.mqtt.connection import BrokerError, check_broker, connect
 from tandemgc.daemon.mqtt.embedded import embedded_broker
+from tandemgc.daemon.mqtt.namesake import refuse_namesake
 from tests.daemon.trials import broker_restarts
 from tests.support.lab import daemon_on, simulated, until
 from tests.support.mosquitto import Mosquitto, program
@@ -98,6 +99,8 @@ async def test_tls_passwords_and_the_example_acl(lab, tmp_path, monkeypatch, cap
             AsyncClient(login("viewer")) as viewer,
             connect(login("viewer")) as raw_viewer,
         ):
+            with pytest.raises(TandemError, match="another service"):
+                await refuse_namesake(login("gc1"), "gc1")
             await raw_viewer.publish("tandemgc/gc1/command/set", b'{"id": "viewer", "oven_c": 90}')
             assert (await viewer.command("status"))["setpoints"]["oven_c"] == 60
             done = await viewer.wait((await operator.command("run", duration_s=20.0))["job_id"])
@@ -147,3 +150,30 @@ async def test_two_daemons_on_one_broker_hear_only_their_own_commands(lab, mosqu
             70,
             [],
         )
+
+
+async def test_a_second_daemon_of_the_same_name_is_refused_and_the_first_is_undisturbed(lab, mosquitto, tmp_path):
+    broker = {"port": mosquitto.port}
+    mosquitto.publish("tandemgc/gc1/status", "online", "--retain")  # as a power cut leaves it
+    async with simulated(seed=2) as other_lab, daemon_on(lab, tmp_path / "first", broker=broker) as first:
+        with pytest.raises(TandemError, match="another service is online as 'gc1'") as refusal:
+            async with daemon_on(other_lab, tmp_path / "second", broker=broker):
+                pass
+        await first.job("run", duration_s=20.0)
+        assert (refusal.value.code, lab.injections, other_lab.injections) == ("name_taken", 1, 0)
+        assert first.heard.on("status") == ["online"]
+
+
+async def test_a_daemon_whose_name_is_taken_while_it_is_away_waits_for_it(lab, mosquitto, tmp_path, caplog):
+    async with daemon_on(lab, tmp_path, broker={"port": mosquitto.port}) as gc:
+        async with connect(Broker(port=mosquitto.port), client_id="tandemgc-gc1") as namesake:
+            await namesake.publish("tandemgc/gc1/status", b"online", retain=True)
+
+            async def noticed():
+                await namesake.publish("tandemgc/gc1/telemetry", b"{}")
+                return "another service is online" in caplog.text
+
+            await until(noticed)
+            assert not gc.service.link.online.is_set()
+        await gc.service.link.online.wait()
+        assert (await gc.client.command("status"))["state"] == "idle"
