@@ -21,10 +21,10 @@ METHODS = ("area_percent", "external", "internal", "relative", "standard_additio
 LEVELS = (0.5, 1.0, 2.0, 3.0)
 
 
-def errors_percent(seed, *, repeats):
+def errors_percent(seed, *, repeats, injection_percent=2.0):
     """Return each method's errors for the three analytes; every standard and the sample is injected `repeats` times."""
     table = {compound.name: compound for compound in load_compounds(None, RIG).compounds}
-    gc = VirtualGC(RIG, [], seed=seed, flaws=Flaws(response_percent=20))
+    gc = VirtualGC(RIG, [], seed=seed, flaws=Flaws(response_percent=20, injection_percent=injection_percent))
 
     def inject(amounts):
         gc.load(
@@ -62,13 +62,14 @@ def errors_percent(seed, *, repeats):
 
 
 def main(seeds=20):
-    print("method             injections of each  mean %  rms %  worst %  within 2 %")
-    for repeats in (1, 6):
-        trials = [errors_percent(seed, repeats=repeats) for seed in range(seeds)]
+    for repeats, scatter in ((1, 2.0), (6, 2.0), (3, 0.5)):
+        print(f"\n{repeats} of each injection, which scatters by {scatter} %")
+        print("method              mean %  rms %  worst %  within 2 %")
+        trials = [errors_percent(seed, repeats=repeats, injection_percent=scatter) for seed in range(seeds)]
         for method in METHODS:
             found = np.ravel([trial[method] for trial in trials])
             figures = found.mean(), np.sqrt(np.mean(found**2)), np.abs(found).max(), 100 * np.mean(np.abs(found) < 2)
-            print("{:18} {:18} {:7.2f} {:6.2f} {:8.2f} {:9.0f} %".format(method, repeats, *figures))
+            print("{:18} {:7.2f} {:6.2f} {:8.2f} {:9.0f} %".format(method, *figures))
 
 
 if __name__ == "__main__":
