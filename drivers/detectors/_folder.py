@@ -5,15 +5,14 @@ import contextlib
 import glob
 import os
 import re
-import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from tandemgc.config.devices.detectors import FolderSettings
+from tandemgc.config.errands import Errands
 
 from ..roles import Context, Detector, DetectorEvent, DeviceError, Export, Finished, Identity, Started
 
@@ -65,7 +64,7 @@ class WatchedFolder(Detector):
         self._candidates: dict[Path, _Candidate] = {}
         self._not_before_ns = 0
         self._armed_s = self._duration_s = 0.0
-        self._looking: threading.Thread | None = None
+        self._looking = Errands("watched-folder")
 
     async def connect(self) -> Identity:
         await self._in_thread(self._exports)
@@ -154,23 +153,12 @@ class WatchedFolder(Detector):
 
     async def _in_thread(self, work: Callable[[], T]) -> T:
         """Look at the folder with a deadline. A dead network share then holds up one thread, and never the exit."""
-        outcome: Future[T] = Future()
-        outcome.set_running_or_notify_cancel()
-
-        def run() -> None:
-            try:
-                outcome.set_result(work())
-            except Exception as error:
-                outcome.set_exception(error)
-
         where = f"{self._context.role} ({self._settings.folder})"
         try:
             async with asyncio.timeout(self._settings.timeout_s):
-                while self._looking is not None and self._looking.is_alive():  # noqa: ASYNC110
+                while self._looking.busy:  # noqa: ASYNC110
                     await asyncio.sleep(0.001)
-                self._looking = threading.Thread(target=run, name="watched-folder", daemon=True)
-                self._looking.start()
-                return await asyncio.wrap_future(outcome)
+                return await asyncio.wrap_future(self._looking.start(work))
         except TimeoutError:
             raise DeviceError(f"{where}: the folder did not answer within {self._settings.timeout_s:g} s") from None
         except OSError as error:

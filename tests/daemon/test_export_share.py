@@ -31,6 +31,6 @@ async def test_a_silent_share_is_asked_once_and_takes_the_run_when_it_is_back(gc
     assert (len(asked), settings.folder.exists()) == (1, False)
 
     back.set()
-    _share._asking[settings.folder].join()
+    await until(lambda: not _share._asking[settings.folder].busy)
     computing.export(result["file"], settings)
     assert (settings.folder / f"{result['run_id']}.peaks.csv").is_file()
