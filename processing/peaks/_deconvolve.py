@@ -112,7 +112,7 @@ def _component_peak(group: Group, result: Fit, index: int, number: int) -> Peak:
     # The apex is where the slope vanishes, so it moves by each parameter's change of slope over the curvature.
     values, derivatives = (item[0] for item in profiles(component, apex + sigma * np.array([-0.05, 0, 0.05])))
     gradient = (derivatives[:, 2] - derivatives[:, 0]) * 0.025 * sigma / (2 * values[1] - values[0] - values[2])
-    errors = covariance(result)[4 * index : 4 * index + 4, 4 * index : 4 * index + 4]
+    errors = (covariance(result) + result.tie_covariance)[4 * index : 4 * index + 4, 4 * index : 4 * index + 4]
 
     def time_s(position: float) -> float:
         return float(group.origin_s + position * unit_s)

@@ -18,6 +18,8 @@ _LEAST_SKEW = 1e-5
 _MAX_EVALUATIONS = 100
 _WIDTH_GROWTH = 0.002
 """How much wider a peak is expected to be, for each σ that it elutes later."""
+SIMILAR = 0.04
+"""How much the log widths, and the skews, of two compounds that elute together commonly differ."""
 _BASELINE_ERROR = 0.003
 """How far the true baseline is expected to lie from the integrator's, as a share of the tallest peak."""
 
@@ -40,6 +42,8 @@ class Fit:
     """Polynomial coefficients, for `baseline_terms`."""
     covariance: Floats
     """Of `components`, flattened."""
+    tie_covariance: Floats
+    """What is added to that if neighbours, though tied closer, are only `SIMILAR`. More signal does not lessen it."""
     residual: Floats
     chi_square: float
     noise: float
@@ -124,10 +128,14 @@ def fit(window: Window, start: Floats, *, unlike: float) -> Fit | None:
     # The small diagonal leaves a parameter that the data says nothing about with a huge error, not a singular matrix.
     information = jacobian @ jacobian.T
     information += np.diag(1e-13 * np.diag(information) + 1e-6)
+    covariance = np.asarray(np.linalg.inv(information)[:size], dtype=np.float64)
+    ties = priors[:-_BASELINE_TERMS]
+    pull = covariance @ ties.T * np.abs(ties).max(axis=1)  # on each parameter, of a unit's difference in shape
     return Fit(
         components=components,
         baseline=best[size:],
-        covariance=np.asarray(np.linalg.inv(information)[:size, :size], dtype=np.float64),
+        covariance=covariance[:, :size],
+        tie_covariance=max(SIMILAR**2 - unlike**2, 0) * pull @ pull.T,
         residual=-misfit[: len(window.values)] * window.error,
         chi_square=float(misfit @ misfit),
         noise=window.error,

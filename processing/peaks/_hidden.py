@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..chromatogram import Floats
-from ._emg import CENTROID, LOG_AREA, LOG_SPREAD, SKEW, Fit, Window, fit, profiles
+from ._emg import CENTROID, LOG_AREA, LOG_SPREAD, SIMILAR, SKEW, Fit, Window, fit, profiles
 
 _SIGNIFICANT = 25.0
 """The fall in χ² that a further component must bring: five standard deviations."""
@@ -25,7 +25,7 @@ _LEAST_SHARE = 0.003
 """The smallest hidden peak, as a share of the largest area in its group."""
 _ALIKE = 0.005
 """What elutes together has had the same time to spread, so neighbours are first given one shape."""
-_FREER = ((0.04, 3.0), (0.3, 10.0))
+_FREER = ((SIMILAR, 3.0), (0.3, 10.0))
 """Then similar and unrelated shapes are tried, each with the fall in χ² that it must bring beyond chance."""
 _MAX_HIDDEN = 4
 _MAX_AREA_ERROR = 0.35

@@ -71,13 +71,21 @@ def test_a_run_of_nothing_but_pairs_is_split():
     assert areas(deconvolved(trace(bands, duration_s=220)).peaks) == pytest.approx(areas(bands), rel=0.05)
 
 
-def test_the_stated_uncertainties_cover_the_scatter():
-    bands = pair(0.6, 5, height=100)
-    minors = [deconvolved(trace(bands, seed=seed)).peaks[1] for seed in range(25)]
-    by_area = [(peak.area - bands[1].area) / peak.fit.area_sd for peak in minors]
-    by_time = [(peak.retention_time_s - bands[1].apex_s) / peak.fit.retention_time_sd_s for peak in minors]
+@pytest.mark.parametrize(("apart_s", "height"), [(2.5, 100), (1.6, 100), (1.6, 1000)])
+def test_the_stated_uncertainties_cover_the_scatter_of_neighbours_that_differ_a_little(apart_s, height):
+    by_area, by_time = [], []
+    for seed, sigma_s in enumerate(np.random.default_rng(0).normal(1, 0.03, 25)):
+        true = band(55 + apart_s, sigma_s, height, 0.3)
+        _, minor = deconvolved(trace([band(55, 1, 5 * height, 0.3), true], seed=seed)).peaks
+        by_area.append((minor.area - true.area) / minor.fit.area_sd)
+        by_time.append((minor.retention_time_s - true.apex_s) / minor.fit.retention_time_sd_s)
     for errors in (by_area, by_time):
         assert 0.2 < np.sqrt(np.mean(np.square(errors))) < 1.5
+
+
+def test_a_pair_that_is_well_apart_is_stated_to_be_precise():
+    peaks = deconvolved(trace(pair(1.0, 5, height=1000))).peaks
+    assert [0 < peak.fit.area_sd < 0.01 * peak.area for peak in peaks] == [True, True]
 
 
 def test_a_clipped_group_keeps_its_drops_and_says_so():
