@@ -30,6 +30,10 @@ class AuditLog:
 
     async def flush(self) -> None:
         """Put what was appended on disk. What a full disk will not take is kept for the next try."""
+        # Lines leave the backlog before they are written, so a write must outlive a caller that is cancelled.
+        await asyncio.shield(self._flush())
+
+    async def _flush(self) -> None:
         async with self._writing:
             lines = list(self._unwritten)
             self._unwritten.clear()
