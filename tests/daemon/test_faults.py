@@ -26,7 +26,8 @@ async def safe(gc, code):
 
 async def test_lost_hydrogen_is_shut_off_and_stays_so_through_a_restart_until_reset(lab, tmp_path):
     inlet, junction = lab.actuators["inlet"], lab.actuators["junction"]
-    async with daemon_on(lab, tmp_path, safety=SAFETY) as gc:
+    # A leak that lasts is also a pressure that does not follow, and on a slow host the two would latch together.
+    async with daemon_on(lab, tmp_path, safety=SAFETY | {"follow_s": 3600.0}) as gc:
         first = await gc.client.command("run", duration_s=50_000.0)
         second = await gc.client.command("run", duration_s=20.0)
         await until(lambda: gc.heard.on("signal/signal"))
